@@ -1,0 +1,5 @@
+"""The smallest phase-type distribution that matches your moments, data or law, and why."""
+
+from phreg._errors import InvalidInputError, NoFitError, PhregError, PluginError
+from phreg.distributions._blocks import Block
+from phreg.distributions._chain import Chain

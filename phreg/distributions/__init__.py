@@ -1,0 +1,1 @@
+"""The distribution types, and the numerical kernels under them."""

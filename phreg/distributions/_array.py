@@ -1,0 +1,53 @@
+"""Many distributions of one type, held as arrays."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from numpy.typing import NDArray
+
+from phreg.distributions._base import Distribution
+from phreg.elementwise import Real
+
+
+class DistributionArray(ABC):
+    """One distribution a row. Rows are not checked on the way in: `valid` tells which are sound.
+
+    Each property gives an array with one entry a row, or one number that holds for all.
+    """
+
+    __slots__ = ()
+
+    discrete = False
+
+    @property
+    @abstractmethod
+    def valid(self) -> NDArray[Any]:
+        """Whether each row is a distribution."""
+
+    @property
+    @abstractmethod
+    def order(self) -> Real:
+        """The number of phases of each row."""
+
+    @property
+    def stiffness(self) -> Real:
+        """The ratio of the fastest rate to the slowest in each row."""
+        return 1.0
+
+    zero_mass: Real
+
+    @abstractmethod
+    def __getitem__(self, row: int) -> Distribution:
+        """The distribution of one row."""
+
+    @abstractmethod
+    def take(self, rows: NDArray[Any]) -> "DistributionArray":
+        """These rows alone."""
+
+    @abstractmethod
+    def ppf(self, levels: NDArray[Any]) -> NDArray[Any]:
+        """The quantile of each row at that row's level."""
+
+    @abstractmethod
+    def _moments(self, count: int, unit: Real) -> list[Real]:
+        """E (X / unit)^k of each row, for k = 1..count, up to 3."""

@@ -1,0 +1,94 @@
+"""Arithmetic that serves a float and an array alike, so that a formula is written once.
+
+Floats stay plain Python floats, which are many times faster than NumPy scalars. Both kinds
+give the same bits.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy import ndarray
+
+__all__ = ["Real", "branch", "cbrt", "ceil", "floor", "maximum", "minimum", "sqrt", "where"]
+
+Real: TypeAlias = Any
+"""A float, or an array of floats with one entry a row."""
+
+
+def sqrt(x: Real) -> Real:
+    """The square root."""
+    return np.sqrt(x) if type(x) is ndarray else math.sqrt(x)
+
+
+def cbrt(x: Real) -> Real:
+    """The real cube root."""
+    # NumPy's root serves floats too: the C library's can differ from it in the last bit.
+    return np.cbrt(x) if type(x) is ndarray else float(np.cbrt(x))
+
+
+def floor(x: Real) -> Real:
+    """The largest whole number up to `x`, as a float."""
+    return np.floor(x) if type(x) is ndarray else x // 1.0
+
+
+def ceil(x: Real) -> Real:
+    """The smallest whole number from `x` on, as a float."""
+    return np.ceil(x) if type(x) is ndarray else -(-x // 1.0)
+
+
+def maximum(a: Real, b: Real) -> Real:
+    """The larger of two values."""
+    if type(a) is ndarray or type(b) is ndarray:
+        return np.maximum(a, b)
+    return b if a < b else a
+
+
+def minimum(a: Real, b: Real) -> Real:
+    """The smaller of two values."""
+    if type(a) is ndarray or type(b) is ndarray:
+        return np.minimum(a, b)
+    return b if a > b else a
+
+
+def where(condition: Any, yes: Real, no: Real) -> Real:
+    """`yes` where the condition holds, and `no` elsewhere."""
+    if type(condition) is ndarray:
+        return np.where(condition, yes, no)
+    return yes if condition else no
+
+
+def branch(condition: Any, yes: Callable[..., Any], no: Callable[..., Any], *args: Any) -> Any:
+    """`yes(*args)` where the condition holds, and `no(*args)` elsewhere.
+
+    Each function sees its own rows alone, so it may divide by what is zero in the others.
+    Arguments and results are numbers, arrays or tuples of them; both results have one layout.
+    """
+    if type(condition) is not ndarray:
+        return yes(*args) if condition else no(*args)
+    if condition.all():
+        return yes(*args)
+    if not condition.any():
+        return no(*args)
+    yes_rows, no_rows = np.flatnonzero(condition), np.flatnonzero(~condition)
+    return _merge(yes_rows, yes(*take(args, yes_rows)), no_rows, no(*take(args, no_rows)))
+
+
+def take(value: Any, rows: Any) -> Any:
+    """These rows of every array in a value, through any depth of tuples."""
+    if type(value) is ndarray:
+        return value[rows]
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), [take(part, rows) for part in value])
+    return value
+
+
+def _merge(yes_rows: Any, yes: Any, no_rows: Any, no: Any) -> Any:
+    if isinstance(yes, tuple):
+        parts = [_merge(yes_rows, a, no_rows, b) for a, b in zip(yes, no, strict=True)]
+        return tuple.__new__(type(yes), parts)
+    merged = np.empty(yes_rows.size + no_rows.size, np.result_type(yes, no))
+    merged[yes_rows] = yes
+    merged[no_rows] = no
+    return merged

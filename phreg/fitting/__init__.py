@@ -1,0 +1,1 @@
+"""The way of one fit: request, offers, ranking, building, verification, result."""

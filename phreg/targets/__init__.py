@@ -1,0 +1,1 @@
+"""What is to be matched: moments, samples or a law."""

@@ -1,0 +1,1 @@
+"""The fitting methods that ship with phreg, each loaded through its entry point."""
