@@ -3,3 +3,5 @@
 from phreg._errors import InvalidInputError, NoFitError, PhregError, PluginError
 from phreg.distributions._blocks import Block
 from phreg.distributions._chain import Chain
+from phreg.distributions._phase_type import PhaseType
+from phreg.distributions._operations import mixture, minimum, maximum

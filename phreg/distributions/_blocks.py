@@ -1,8 +1,13 @@
-"""Erlang blocks, and the moments of a line of them."""
+"""Erlang blocks, and what can be computed along a line of them at a cost by the block."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from phreg._arguments import Floats
+from phreg.distributions._moment_algebra import AT_ZERO, Central, of_mixture, of_sum
 from phreg.elementwise import Real
 
 
@@ -21,8 +26,16 @@ class Block(NamedTuple):
     exit: Real
 
 
+class Path(NamedTuple):
+    """One way through a line: a sum of Erlangs with distinct, ascending rates."""
+
+    log_weight: float
+    rates: tuple[float, ...]
+    lengths: tuple[int, ...]
+
+
 def three_moments(blocks: Sequence[Block], unit: Real) -> list[Real]:
-    """E (X / unit)^k for k = 1, 2, 3, of one line of blocks or of an array of lines."""
+    """E (X / unit)^k for k = 1, 2, 3: `raw_moments` unrolled, since every fit is checked by it."""
     rest1 = rest2 = rest3 = total1 = total2 = total3 = 0.0
     for length, rate, start, proceed, _ in reversed(blocks):
         phase = 1.0 / (rate * unit)
@@ -36,3 +49,88 @@ def three_moments(blocks: Sequence[Block], unit: Real) -> list[Real]:
         total2 += start * rest2
         total3 += start * rest3
     return [total1, total2, total3]
+
+
+def raw_moments(blocks: Sequence[Block], count: int, unit: float) -> list[float]:
+    """E (X / unit)^k for k = 1..count."""
+    rest = total = [0.0] * (count + 1)
+    for length, rate, start, proceed, _ in reversed(blocks):
+        own = [1.0]
+        for k in range(count):
+            own.append(own[-1] * (length + k) / (rate * unit))
+        rest = of_sum(own, [1.0, *(proceed * m for m in rest[1:])]) if proceed else own
+        if start:
+            total = [so_far + start * m for so_far, m in zip(total, rest, strict=True)]
+    return total[1:]
+
+
+def central_moments(blocks: Sequence[Block], zero_mass: float, unit: float) -> Central:
+    """The central moments of X / unit."""
+    rest, parts = AT_ZERO, [(zero_mass, AT_ZERO)]
+    for length, rate, start, proceed, exit in reversed(blocks):
+        phase = 1.0 / (rate * unit)
+        mean = length * phase
+        second = mean * phase
+        own = Central.from_cumulants(mean, second, 2 * second * phase, 6 * second * phase * phase)
+        after = of_mixture([(proceed, rest), (exit, AT_ZERO)]) if exit and proceed else rest
+        rest = own.plus(after) if proceed else own
+        if start:
+            parts.append((start, rest))
+    return of_mixture(parts)
+
+
+def times_left(blocks: Sequence[Block]) -> list[float]:
+    """The mean time from the start of each block to the end."""
+    left = [0.0]
+    for block in reversed(blocks):
+        left.append(block.length / block.rate + block.proceed * left[-1])
+    return left[:0:-1]
+
+
+def visits(blocks: Sequence[Block]) -> list[float]:
+    """The probability of passing through each block."""
+    chances, arriving = [], 0.0
+    for block in blocks:
+        chances.append(arriving + block.start)
+        arriving = chances[-1] * block.proceed
+    return chances
+
+
+def paths(blocks: Sequence[Block]) -> Iterator[Path]:
+    """Every way from a start to an exit."""
+    for first, entry in enumerate(blocks):
+        if not entry.start:
+            continue
+        log_weight, lengths = math.log(entry.start), dict[float, int]()
+        for index in range(first, len(blocks)):
+            block = blocks[index]
+            lengths[block.rate] = lengths.get(block.rate, 0) + block.length
+            if block.exit:
+                rates = tuple(sorted(lengths))
+                yield Path(log_weight + math.log(block.exit), rates, tuple(map(lengths.__getitem__, rates)))
+            if not block.proceed:
+                break
+            log_weight += math.log(block.proceed)
+
+
+def sample(blocks: Sequence[Block], zero_mass: float, count: int, generator: Any) -> Floats:
+    """Draws, by walking all of them along the line together."""
+    chances = np.array([zero_mass, *(block.start for block in blocks)])
+    zeros, *entering = generator.multinomial(count, chances / chances.sum()).tolist()
+    finished, walking = [np.zeros(zeros)], np.empty(0)
+    for block, newcomers in zip(blocks, entering, strict=True):
+        times = generator.standard_gamma(block.length, len(walking) + newcomers)
+        times /= block.rate
+        times[: len(walking)] += walking
+        if not block.proceed:
+            finished.append(times)
+            walking = times[:0]
+        elif block.exit:
+            goes_on = generator.random(len(times)) < block.proceed
+            finished.append(times.compress(~goes_on))
+            walking = times.compress(goes_on)
+        else:
+            walking = times
+    draws = np.concatenate(finished)
+    generator.shuffle(draws)
+    return draws

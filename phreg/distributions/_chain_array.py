@@ -1,0 +1,87 @@
+"""Many lines of Erlang blocks, held as arrays."""
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from phreg._arguments import TYPED_ROUNDING, Floats, Indices
+from phreg.distributions._array import DistributionArray
+from phreg.distributions._blocks import Block, three_moments
+from phreg.distributions._chain import Chain
+from phreg.distributions.kernels._erlang_mixture import erlang_mixture_quantiles
+from phreg.elementwise import Real, take
+
+
+class ChainArray(DistributionArray):
+    """One `Chain` a row. It takes what `Chain` takes, with an array in place of any number.
+
+    All rows have as many blocks; a row that needs fewer fills up with empty ones.
+    """
+
+    def __init__(self, blocks: Iterable[Sequence[Real]], zero_mass: Real = 0.0) -> None:
+        self.blocks = tuple(
+            Block(*block) if len(block) == 5 else Block._make([*block, 1.0 - block[3]])
+            for block in blocks
+        )
+        self.zero_mass = zero_mass
+
+    @property
+    def valid(self) -> Real:
+        """Whether each row is a distribution."""
+        total = self.zero_mass + sum(block.start for block in self.blocks)
+        valid = (self.zero_mass >= 0.0) & (abs(total - 1.0) <= TYPED_ROUNDING)
+        has_phases = False
+        for length, rate, start, proceed, exit in reversed(self.blocks):
+            has_phases = has_phases | (length > 0)
+            valid = (
+                valid
+                & ((length >= 0) & (length == np.floor(length)) & (rate > 1e-300) & (rate < 1e300))
+                & ((start >= 0.0) & (proceed >= 0.0) & (exit >= 0.0))
+                & (abs(proceed + exit - 1.0) <= TYPED_ROUNDING)
+                & ((length > 0) | (exit == 0.0))
+                & (has_phases | (start == 0.0))
+            )
+        return valid
+
+    @property
+    def order(self) -> Real:
+        """The number of phases of each row."""
+        return sum(block.length for block in self.blocks)
+
+    @property
+    def stiffness(self) -> Real:
+        """The ratio of the fastest rate to the slowest in each row."""
+        rates = [np.where(block.length > 0, block.rate, np.nan) for block in self.blocks]
+        return functools.reduce(np.fmax, rates) / functools.reduce(np.fmin, rates)
+
+    def __getitem__(self, row: int) -> Chain:
+        return Chain(take(self.blocks, row), take(self.zero_mass, row))
+
+    def take(self, rows: Indices) -> "ChainArray":
+        """These rows alone."""
+        return ChainArray(take(self.blocks, rows), take(self.zero_mass, rows))
+
+    def _moments(self, count: int, unit: Real) -> list[Real]:
+        return three_moments(self.blocks, unit)[:count]
+
+    def ppf(self, levels: Floats) -> Floats:
+        """The quantile of each row at that row's level."""
+        # Most rows are mixtures of Erlangs: from each start, one rate leads to one exit.
+        parts: list[Any] = []
+        length, rate, is_mixture = 0.0, 1.0, np.broadcast_to(self.zero_mass == 0.0, levels.shape)
+        for block in reversed(self.blocks):
+            goes_on = (block.proceed > 0.0) & (length > 0)
+            same_erlang = (block.exit == 0.0) & ((block.rate == rate) | (block.length == 0))
+            is_mixture = is_mixture & np.where(goes_on, same_erlang, True)
+            length = block.length + np.where(goes_on, length, 0.0)
+            rate = np.where(goes_on, rate, block.rate)
+            if np.any(block.start):
+                parts.append(np.broadcast_arrays(block.start, np.maximum(length, 1), rate, levels))
+        weights, lengths, rates, _ = np.swapaxes(parts, 0, 1)[:, :, is_mixture]
+        quantiles = np.empty(levels.shape)
+        quantiles[is_mixture] = erlang_mixture_quantiles(weights, lengths, rates, levels[is_mixture])
+        for row in np.flatnonzero(~is_mixture).tolist():
+            quantiles[row] = self[row].ppf(levels[row])
+        return quantiles

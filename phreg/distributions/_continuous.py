@@ -1,0 +1,207 @@
+"""What the continuous phase-type laws share: evaluation through tables, and the operators."""
+
+import math
+import numbers
+from abc import abstractmethod
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from phreg._arguments import Floats, float_array, positive_number, require, shown
+from phreg._errors import InvalidInputError
+from phreg.distributions._base import Distribution, evaluate
+from phreg.distributions.kernels import Curve, Kernel
+from phreg.distributions.kernels._table import Table
+
+if TYPE_CHECKING:
+    from phreg.distributions._chain import Chain
+
+DENSE_LIMIT = 5000
+"""The largest order at which a dense matrix is built."""
+
+
+class Curves:
+    """The tables of one law, given that it is positive, and the constants that go with them."""
+
+    def __init__(
+        self, dist: "Continuous", kernel: Kernel, started: float, at_zero: float, slowest: float
+    ) -> None:
+        self.kernel = kernel
+        self.positive_mass = 1.0 - dist.zero_mass if dist.zero_mass <= 0.5 else started
+        self.log_positive_mass = (
+            math.log1p(-dist.zero_mass) if dist.zero_mass <= 0.5 else math.log(started)
+        )
+        self.density_at_zero = at_zero
+        self.mean = dist.mean()
+        curves: tuple[Curve, ...] = ("pdf", "odds", "loss")
+        self.pdf, self.odds, self.loss = (
+            Table(partial(kernel.log_curve, curve), self.mean / started, slowest, dist.order)
+            for curve in curves
+        )
+
+
+class Continuous(Distribution):
+    """A continuous phase-type law: the time until a Markov chain is absorbed."""
+
+    __slots__ = ()
+    __array_ufunc__ = None  # so that a NumPy number times a law comes to __rmul__
+
+    if TYPE_CHECKING:
+
+        @property
+        def alpha(self) -> Floats: ...
+        @property
+        def T(self) -> Floats: ...
+        @property
+        def exit_rates(self) -> Floats: ...
+        @property
+        def _curves(self) -> Curves: ...
+
+    @property
+    @abstractmethod
+    def sparse_T(self) -> Any:
+        """The subgenerator as a SciPy sparse array."""
+
+    # Evaluation
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The logarithm of the density."""
+        return evaluate(x, self._log_density, -np.inf, -np.inf)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density of the positive part. At 0 it is the limit from the right."""
+        return evaluate(x, self._density, 0.0, 0.0)
+
+    def hazard(self, x: ArrayLike) -> Any:
+        """The failure rate pdf / sf."""
+        finite = np.minimum(float_array("x", x), 1e308)  # at infinity, the limit
+        return evaluate(finite, self._hazard, 0.0, np.nan)
+
+    def _density(self, x: Floats) -> Floats:
+        return np.where(x > 0.0, np.exp(self._log_density(x)), self._curves.density_at_zero)
+
+    def _log_density(self, x: Floats) -> Floats:
+        curves = self._curves
+        at_zero = np.log(curves.density_at_zero / curves.positive_mass)
+        return _look_up(curves.pdf, x, at_zero) + curves.log_positive_mass
+
+    def _hazard(self, x: Floats) -> Floats:
+        log_survival = self._log_tail(x, True)
+        hazard = np.exp(self._log_density(x) - log_survival)
+        # Far out those logarithms cancel, and the slope of the log odds is the hazard itself.
+        far = log_survival < self._curves.log_positive_mass - 600.0
+        if far.any():
+            hazard[far] = self._curves.odds.slope(x[far])
+        return hazard
+
+    def _tail(self, x: Floats, upper: bool) -> Floats:
+        log_odds = _look_up(self._curves.odds, x, -np.inf)
+        ratio = np.exp(-np.abs(log_odds))
+        share = np.where((log_odds > 0.0) == upper, ratio, 1.0) / (1.0 + ratio)
+        if not self.zero_mass:
+            return share
+        positive = self._curves.positive_mass * share
+        return positive if upper else np.minimum(self.zero_mass + positive, 1.0)
+
+    def _log_tail(self, x: Floats, upper: bool) -> Floats:
+        log_odds = _look_up(self._curves.odds, x, -np.inf)
+        log_sf: Floats = self._curves.log_positive_mass - np.logaddexp(0.0, log_odds)
+        if upper:
+            return log_sf
+        log_cdf = self._curves.log_positive_mass - np.logaddexp(0.0, -log_odds)
+        log_cdf = np.logaddexp(np.log(self.zero_mass), log_cdf)
+        return np.where(log_sf < -1.0, np.log1p(-np.exp(log_sf)), log_cdf)
+
+    def _loss(self, x: Floats) -> Floats:
+        curves = self._curves
+        loss = np.exp(_look_up(curves.loss, x, 0.0) + curves.log_positive_mass)
+        return np.where(x > 0.0, loss, curves.mean)
+
+    def _quantile(self, levels: Floats, upper: bool) -> Floats:
+        below = self._curves.positive_mass - levels if upper else levels - self.zero_mass
+        above = levels if upper else 1.0 - levels
+        x = np.zeros(levels.shape)
+        positive = below > 0.0
+        if positive.any():
+            x[positive] = self._curves.odds.solve((np.log(below) - np.log(above))[positive])
+        return x
+
+    def laplace(self, s: ArrayLike) -> Any:
+        """The Laplace transform E exp(-s X), for real or complex s with no negative real part."""
+        points = np.asarray(s)
+        if points.dtype.kind not in "iufc":
+            raise InvalidInputError(f"s must be real or complex numbers, not {shown(s)}")
+        points = points.astype(np.result_type(points, np.float64))
+        require("s", points.real, ~(points.real < 0), "the real part of s must not be negative")
+        infinite = np.isinf(points)
+        with np.errstate(all="ignore"):
+            transform = self._laplace(np.where(infinite, 0.0, points))
+        return (self.zero_mass + np.where(infinite, 0.0, transform))[()]
+
+    @abstractmethod
+    def _laplace(self, s: Any) -> Any:
+        """The transform of the positive part."""
+
+    # Operations
+
+    @abstractmethod
+    def _scaled(self, factor: float) -> Self:
+        """The law of factor times X."""
+
+    @abstractmethod
+    def equilibrium(self) -> "Continuous":
+        """The residual life of a renewal process with this law: its density is sf / mean."""
+
+    def to_canonical(self) -> "Chain":
+        """An acyclic law as one line with ascending rates, entered anywhere and left at the end."""
+        from phreg.distributions._canonical import canonical  # which needs this class
+
+        return canonical(self)
+
+    def to_coxian(self) -> "Chain":
+        """An acyclic law as one line with descending rates, entered at its head."""
+        from phreg.distributions._canonical import coxian  # which needs this class
+
+        return coxian(self)
+
+    def __add__(self, other: "Continuous") -> "Continuous":
+        """The sum of two independent durations."""
+        from phreg.distributions._operations import independent_sum  # which needs this class
+
+        return independent_sum(self, other) if isinstance(other, Continuous) else NotImplemented
+
+    def __radd__(self, other: int) -> Self:
+        """Lets `sum` start from 0."""
+        return self if type(other) is int and other == 0 else NotImplemented
+
+    def __mul__(self, factor: float) -> Self:
+        """The duration stretched by a factor."""
+        if not isinstance(factor, numbers.Real):
+            return NotImplemented
+        return self._scaled(positive_number("the factor", factor))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Self:
+        """The duration shrunk by a factor."""
+        return self * (1.0 / positive_number("the divisor", divisor))
+
+
+def _look_up(table: Table, x: Floats, at_zero: float) -> Floats:
+    positive = x > 0.0
+    if positive.all():
+        return table(x)
+    values = np.full(x.shape, at_zero)
+    if positive.any():
+        values[positive] = table(x[positive])
+    return values
+
+
+def require_dense(order: int, task: str, advice: str = "") -> None:
+    """Refuse a task whose cost grows with the square of too large an order."""
+    if order > DENSE_LIMIT:
+        raise InvalidInputError(
+            f"{task} would have {order:,} phases, and the limit is {DENSE_LIMIT:,}{advice}"
+        )

@@ -1,0 +1,59 @@
+"""Checks on the vector and matrix that define a phase-type law, continuous or discrete."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from phreg._arguments import EPSILON, TYPED_ROUNDING, Floats, float_array, read_only, require, vector
+from phreg._errors import InvalidInputError
+from phreg.distributions._continuous import require_dense
+
+
+def square_matrix(matrix: Any, order: int) -> Floats:
+    """A dense, finite copy of T."""
+    require_dense(order, "a law given by its matrix")
+    dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
+    checked = np.array(float_array("T", dense), ndmin=2)
+    if checked.shape != (order, order):
+        raise InvalidInputError(
+            f"T must be {order} x {order} to go with alpha, but has shape {checked.shape}"
+        )
+    require("T", checked, np.abs(checked) < 1e300, "every entry must be finite, below 1e300")
+    return read_only(checked)
+
+
+def exits_of(matrix: Floats, full_row: float, sizes: Floats, given: Any, name: str) -> Floats:
+    """What each row lacks of `full_row`; a surplus or a lack of rounding size counts as nothing."""
+    lack = np.array([-math.fsum([*row[row != 0].tolist(), -full_row]) for row in matrix])
+    sound = lack >= -TYPED_ROUNDING * sizes
+    if not sound.all():
+        row = np.argmin(sound)
+        raise InvalidInputError(
+            f"row {row} of T adds up to {full_row - lack[row]:.6g}, but no row may add up to "
+            f"more than {full_row:g}"
+        )
+    if given is None:
+        return read_only(np.where(lack > 2 * EPSILON * sizes, lack, 0.0))
+    exits = vector(name, given, len(matrix))
+    agree = np.abs(exits - lack) <= TYPED_ROUNDING * sizes
+    require(name, exits, agree, f"with its row of T it must add up to {full_row:g}")
+    return exits
+
+
+def off_diagonal(matrix: Floats) -> Floats:
+    """A copy with zeros on the diagonal."""
+    return matrix - np.diag(matrix.diagonal())
+
+
+def require_absorption(matrix: Floats, exits: Floats) -> None:
+    """Refuse a chain that can go on for ever."""
+    ends = newly = exits > 0
+    while newly.any():
+        newly = (matrix[:, newly] > 0).any(axis=1) & ~ends
+        ends = ends | newly
+    if not ends.all():
+        raise InvalidInputError(
+            f"no exit can be reached from phase {np.argmin(ends)} of T, but absorption must be "
+            "certain"
+        )

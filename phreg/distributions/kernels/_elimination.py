@@ -1,0 +1,39 @@
+"""Solving with a subgenerator without a single subtraction (Grassmann, Taksar and Heyman, 1985)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phreg._arguments import Floats
+
+
+class Elimination:
+    """Factors -T, given as its jump rates and exit rates, so that stiffness costs no digits."""
+
+    def __init__(self, jumps: Floats, exits: NDArray[Any]) -> None:
+        self._rates = rates = np.column_stack([jumps, exits])
+        self._pivots = np.empty_like(exits)
+        for k in range(len(exits)):
+            self._pivots[k] = rates[k, k + 1 :].sum()
+            sources = k + 1 + np.flatnonzero(rates[k + 1 :, k])
+            rates[sources, k] /= self._pivots[k]
+            rates[sources, k + 1 :] += np.outer(rates[sources, k], rates[k, k + 1 :])
+
+    def solve(self, column: Floats) -> NDArray[Any]:
+        """(-T)^-1 column."""
+        result = column.astype(self._rates.dtype)
+        for k in range(1, len(result)):
+            result[k] += self._rates[k, :k] @ result[:k]
+        for k in reversed(range(len(result))):
+            result[k] = (result[k] + self._rates[k, k + 1 : -1] @ result[k + 1 :]) / self._pivots[k]
+        return result
+
+    def solve_row(self, row: Floats) -> Floats:
+        """row (-T)^-1."""
+        result = row.copy()
+        for k in range(len(result)):
+            result[k] = (result[k] + result[:k] @ self._rates[:k, k]) / self._pivots[k]
+        for k in reversed(range(len(result) - 1)):
+            result[k] += result[k + 1 :] @ self._rates[k + 1 :, k]
+        return result

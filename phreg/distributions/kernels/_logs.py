@@ -1,0 +1,38 @@
+"""Sums and products of numbers that are held as their logarithms."""
+
+import numpy as np
+
+from phreg._arguments import Floats
+
+UNDERFLOW = 1e-280
+"""Below this, a sum of products may have lost terms to underflow."""
+
+_NUMBERS_AT_ONCE = 1 << 20
+
+
+def log_sum(logs: Floats) -> Floats:
+    """log(sum(exp(logs))) along the last axis."""
+    # SciPy's logsumexp costs ten times as much on the small arrays met here.
+    peak = _peak(logs, -1)
+    total: Floats = np.log(np.exp(logs - peak).sum(axis=-1)) + peak[..., 0]
+    return total
+
+
+def log_matmul(left: Floats, right: Floats) -> Floats:
+    """log(exp(left) @ exp(right)): by scaled BLAS, and term by term where that underflows."""
+    row_peak, column_peak = _peak(left, -1), _peak(right, 0)
+    scaled = np.exp(left - row_peak) @ np.exp(right - column_peak)
+    product: Floats = np.log(scaled) + row_peak + column_peak
+    has_terms = np.isfinite(left).astype(np.float32) @ np.isfinite(right).astype(np.float32) > 0
+    *rows, columns = np.nonzero(has_terms & (scaled < UNDERFLOW))
+    step = _NUMBERS_AT_ONCE // len(right) + 1
+    for first in range(0, len(columns), step):
+        part = slice(first, first + step)
+        row = tuple(index[part] for index in rows)
+        product[(*row, columns[part])] = log_sum(left[row] + right.T[columns[part]])
+    return product
+
+
+def _peak(logs: Floats, axis: int) -> Floats:
+    peak = logs.max(axis=axis, keepdims=True)
+    return np.where(peak > -np.inf, peak, 0.0)

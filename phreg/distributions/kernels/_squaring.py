@@ -1,0 +1,175 @@
+"""Any phase-type law, by uniformisation and repeated squaring.
+
+With q at least the largest rate, P = I + T/q (with absorption as one more state) has no negative
+entry. So exp(Tx) is a sum of non-negative terms, and each entry keeps its relative accuracy.
+Whole cells of length 1/q are crossed by the powers exp(T 2^j/q), and the rest by a Poisson sum.
+Each power is rescaled to rows that add up to 1: without that, its error doubles at each squaring.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from phreg._arguments import Floats
+from phreg._errors import InvalidInputError
+from phreg.distributions.kernels import Curve, Kernel
+from phreg.distributions.kernels._logs import UNDERFLOW, log_matmul, log_sum
+
+_SERIES_TERMS = 17
+_SPARE_JUMPS = 20  # beyond the longest path, a cell holds more with probability below 1/20!
+_PLAIN_JUMPS = 180  # 1/180! underflows
+_MOST_SQUARINGS = 900
+
+
+class _Arithmetic(NamedTuple):
+    """How non-negative numbers are held: as themselves, or as logarithms."""
+
+    lift: Callable[..., Floats]
+    from_log: Callable[..., Floats]
+    plus: Callable[..., Floats]
+    times: Callable[..., Floats]
+    divide: Callable[..., Floats]
+    total: Callable[..., Floats]
+    matmul: Callable[..., Floats]
+
+    def normalised(self, matrix: Floats) -> Floats:
+        return self.divide(matrix, self.total(matrix)[:, None])
+
+    def squared(self, matrix: Floats) -> Floats:
+        return self.normalised(self.matmul(matrix, matrix))
+
+
+_PLAIN = _Arithmetic(
+    np.asarray, np.exp, np.add, np.multiply, np.divide, lambda a: a.sum(axis=-1), np.matmul
+)
+_LOGS = _Arithmetic(np.log, np.asarray, np.logaddexp, np.add, np.subtract, log_sum, log_matmul)
+
+
+class Squaring:
+    """The kernel of a law with these start probabilities, jump rates and exit rates.
+
+    `remaining` is the mean time left from each phase. Points at which plain floats underflow go
+    to `fallback`, or are done again in logarithms.
+    """
+
+    def __init__(
+        self,
+        start: Floats,
+        jumps: Floats,
+        exits: Floats,
+        remaining: Floats,
+        fallback: Kernel | None = None,
+    ) -> None:
+        order = len(start)
+        outflow = jumps.sum(axis=1) + exits
+        self._exponent = math.frexp(outflow.max())[1]  # q is 2^exponent, so that q x is exact
+        if self._exponent + math.log2(remaining.max()) > _MOST_SQUARINGS:
+            raise InvalidInputError(
+                f"this law's time scales span over 2^{_MOST_SQUARINGS}: too wide to evaluate"
+            )
+        self._step = np.eye(order + 1)
+        rates = np.column_stack([jumps - np.diag(outflow), exits])
+        self._step[:order] += np.ldexp(rates, -self._exponent)
+        self._start = np.append(start / start.sum(), 0.0)
+        absorbed = np.append(np.zeros(order), 1.0)
+        self._rewards = {
+            "pdf": np.append(exits, 0.0)[:, None],
+            "loss": np.append(remaining, 0.0)[:, None],
+            "odds": np.column_stack([absorbed, 1.0 - absorbed]),
+        }
+        self._fallback = fallback
+        self._powers: dict[tuple[bool, int], Floats] = {}
+        self._series: dict[tuple[bool, Curve], Floats] = {}
+
+    def log_curve(self, curve: Curve, x: Floats) -> Floats:
+        """The curve's logarithm at a matrix of positive points."""
+        expected = self._expect(_PLAIN, curve, x)
+        logs = self._combine(curve, np.log(expected))
+        lost = (expected < UNDERFLOW).any(axis=0)
+        if lost.any() and self._fallback:
+            logs[lost] = self._fallback.log_curve(curve, x[lost][:, None])[:, 0]
+        elif lost.any():
+            rows = lost.any(axis=1)
+            logs[lost] = self._combine(curve, self._expect(_LOGS, curve, x[rows]))[lost[rows]]
+        return logs
+
+    def _combine(self, curve: Curve, logs: Floats) -> Floats:
+        if curve == "odds":
+            return np.asarray(logs[0] - logs[1])
+        return np.asarray(logs[0] + math.log(self._rewards[curve].max()))
+
+    def _expect(self, numbers: _Arithmetic, curve: Curve, x: Floats) -> Floats:
+        """The mean of each of the curve's rewards, scaled to at most 1, at the times x."""
+        rest, cells = np.modf(np.ldexp(x, self._exponent))
+        state = np.tile(numbers.lift(self._start), (*x.shape, 1))
+        levels = np.arange(math.frexp(cells.max())[1])
+        halved = np.floor(cells * np.ldexp(1.0, -levels)[:, None, None])
+        bits = halved != 2.0 * np.floor(halved / 2.0)
+        for level, wanted in enumerate(bits.any(axis=2)):
+            rows = wanted.nonzero()[0]
+            if rows.size:
+                before = state[rows]
+                after = numbers.matmul(before, self._power(numbers, level))
+                state[rows] = np.where(bits[level, rows, :, None], after, before)
+
+        series = self._jump_series(numbers, curve)
+        log_rest = np.log(np.maximum(rest, 1e-300))
+        underflowed = (rest < 1e-300) & (cells == 0)
+        log_rest[underflowed] = np.log(x[underflowed]) + self._exponent * math.log(2.0)
+        jumps = np.arange(series.shape[1])
+        weights = numbers.from_log(log_rest[..., None] * jumps - rest[..., None])
+        return np.array(
+            [numbers.total(numbers.times(state, numbers.matmul(weights, s))) for s in series]
+        )
+
+    def _jump_series(self, numbers: _Arithmetic, curve: Curve) -> Floats:
+        """P^k reward / k!, by reward, k and phase."""
+        key = (numbers is _LOGS, curve)
+        if key not in self._series:
+            count = len(self._start) + _SPARE_JUMPS
+            rewards, step = self._rewards[curve], numbers.lift(self._step.T)
+            terms = [numbers.lift(rewards.T / rewards.max())]
+            for k in range(1, count if numbers is _LOGS else min(count, _PLAIN_JUMPS)):
+                terms.append(numbers.divide(numbers.matmul(terms[-1], step), numbers.lift(k)))
+            self._series[key] = np.ascontiguousarray(np.array(terms).swapaxes(0, 1))
+        return self._series[key]
+
+    def _power(self, numbers: _Arithmetic, level: int) -> Floats:
+        """exp(T 2^level / q), squared up from the nearest power that is at hand."""
+        in_logs = numbers is _LOGS
+        known = level
+        while (in_logs, known) not in self._powers:
+            if in_logs and ((plain := self._power(_PLAIN, known)) > UNDERFLOW)[self._reach].all():
+                self._powers[True, known] = np.log(plain)
+            elif known == 0:
+                self._powers[in_logs, 0] = self._one_cell(numbers)
+            else:
+                known -= 1
+        for below in range(known, level):
+            if (in_logs, below + 1) not in self._powers:
+                self._powers[in_logs, below + 1] = numbers.squared(self._powers[in_logs, below])
+        return self._powers[in_logs, level]
+
+    def _one_cell(self, numbers: _Arithmetic) -> Floats:
+        # In pieces so short that even the longest path needs few jumps in any one of them.
+        halvings = len(self._start).bit_length() + 1
+        step = numbers.times(numbers.lift(self._step), numbers.lift(2.0**-halvings))
+        total = term = numbers.lift(np.eye(len(step)))
+        for k in range(1, _SERIES_TERMS):
+            term = numbers.divide(numbers.matmul(term, step), numbers.lift(k))
+            total = numbers.plus(total, term)
+        for _ in range(halvings):
+            total = numbers.squared(total)
+        return total
+
+    @cached_property
+    def _reach(self) -> np.ndarray:
+        """Whether each state leads to each other, in any number of jumps."""
+        reach = (self._step > 0) | np.eye(len(self._step), dtype=bool)
+        for _ in range(len(reach).bit_length()):
+            paths = reach.astype(np.float32)
+            reach = paths @ paths > 0
+        return reach
