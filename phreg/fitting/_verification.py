@@ -1,0 +1,117 @@
+"""Checking offers and solutions against the request. No plugin is trusted."""
+
+import math
+from typing import Any
+
+from phreg._arguments import EPSILON
+from phreg._wording import phases
+from phreg.distributions._base import Distribution
+from phreg.elementwise import Real, maximum, where
+from phreg.fitting._request import Request
+from phreg.targets._moments import Moments
+from phreg.targets._stochastic_order import check_order
+
+MOMENT_TOLERANCE = 1e-10
+"""The largest relative error of a moment that counts as matched."""
+
+
+class Unmet(Exception):
+    """A sound solution that breaks one of the caller's limits."""
+
+
+class Broken(Exception):
+    """An answer that no sound method gives."""
+
+
+def same_mass(mass: Real, wanted: float) -> Real:
+    """Whether a mass at zero is the wanted one. None at all must be exactly none."""
+    return abs(mass - wanted) <= 1e-12 * wanted + 4 * EPSILON if wanted else mass == 0.0
+
+
+def objection(request: Request, order: float | None, zero_mass: float | None) -> str | None:
+    """The requirement that a fit with this order and mass at zero would break."""
+    if order is not None:
+        if request.order is not None and order != request.order:
+            return f"needs {phases(order)}, not the {request.order:,} asked for"
+        if order > request.order_limit:
+            return f"needs {phases(order)}, more than max_order={request.order_limit:,}"
+    wanted = request.zero_mass if request.zero_mass_required else None
+    if wanted is not None and zero_mass is not None and not same_mass(zero_mass, wanted):
+        return f"has mass {zero_mass:.6g} at zero, not the {wanted:.6g} asked for"
+    return None
+
+
+def moment_error(dist: Any, moments: Moments) -> Real:
+    """The largest relative error among the moments of a distribution, or of an array of them."""
+    if dist.discrete:
+        return _count_error(dist, moments)
+    error = 0.0
+    for found, wanted in zip(dist._moments(len(moments.scaled), moments.mean), moments.scaled):  # noqa: B905
+        error = maximum(abs(found / wanted - 1.0), error)  # NaN comes first, so that it stays
+    return error
+
+
+def _count_error(dist: Any, moments: Moments) -> Real:
+    """Counts are judged by their variance too, since it can be tiny beside the squared mean."""
+    unit = where(moments.mean > 0.0, moments.mean, 1.0)
+    found = dist._central(1.0)
+    error = abs(found.mean - moments.mean) / unit
+    if moments.var is not None:
+        # Rounding of the mean alone moves the least possible variance by this much.
+        rounding = (32 * EPSILON + moments.scv_rounding * unit) * unit
+        scale = maximum(moments.var, rounding / MOMENT_TOLERANCE)
+        error = maximum(abs(found.moments[2] - moments.var) / scale, error)
+    if len(moments.scaled) > 2 and moments.mean:
+        for raw, wanted in zip(dist._moments(moments.count, unit), moments.scaled, strict=True):
+            error = maximum(abs(raw / wanted - 1.0), error)
+    return error
+
+
+def verify(request: Request, offer: Any, dist: Any) -> dict[str, float]:
+    """The measured quality of what was built. Raises `Broken` or `Unmet` if it will not do."""
+    if not isinstance(dist, Distribution):
+        raise Broken(f"built {type(dist).__name__}, which is not a phreg distribution")
+    if dist.discrete != request.discrete:
+        raise Broken(f"built a {'discrete' if dist.discrete else 'continuous'} law, against the request")
+    if offer.order is not None and dist.order != offer.order:
+        raise Broken(f"offered {phases(offer.order)} but built {phases(dist.order)}")
+    mass = offer.zero_mass
+    if mass is not None and not dist.discrete and not same_mass(dist.zero_mass, mass):
+        raise Broken(f"offered mass {mass:.6g} at zero but built {dist.zero_mass:.6g}")
+    if (offer.order is None or request.zero_mass_required) and (
+        reason := objection(request, dist.order, dist.zero_mass)
+    ):
+        raise Unmet(reason)
+
+    if request.moments is None:
+        _require_gentle(request, dist)
+        return _shape_quality(request, dist)
+    error = moment_error(dist, request.moments)
+    if not error <= (math.inf if offer.relaxed else MOMENT_TOLERANCE):
+        raise Broken(f"built a fit that misses the moments by {error:.2g}")
+    if request.max_stiffness is not None:
+        _require_gentle(request, dist)
+    return {"moment_error": error}
+
+
+def _require_gentle(request: Request, dist: Distribution) -> None:
+    if request.max_stiffness is not None and dist.stiffness > request.max_stiffness:
+        raise Unmet(
+            f"has stiffness {dist.stiffness:.4g}, more than max_stiffness={request.max_stiffness:g}"
+        )
+
+
+def _shape_quality(request: Request, dist: Distribution) -> dict[str, float]:
+    target: Any = request.target
+    quality = {"cdf_error": target.cdf_distance(dist)}
+    if request.tol is not None and not quality["cdf_error"] <= request.tol:
+        raise Unmet(
+            f"reaches a CDF error of {quality['cdf_error']:.3g} with {phases(dist.order)}, more "
+            f"than tol={request.tol:g}"
+        )
+    if request.bound is not None:
+        check = check_order(*((target, dist) if request.bound == "larger" else (dist, target)))
+        if not check:
+            raise Broken(f"built a law that is not a certified {request.bound} bound: {check}")
+        quality["delta"] = check.delta
+    return quality

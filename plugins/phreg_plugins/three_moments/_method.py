@@ -1,0 +1,90 @@
+"""What the three-moment methods share: turning a region and a construction into the two hooks."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import phreg
+from phreg import MomentPoint, Offer, OfferArray, Refusal, Request
+from phreg.elementwise import Real, take
+
+EMPTY = (0.0, 1.0, 0.0, 1.0)
+"""A block without phases. Every line has four blocks, so that the rows of an array line up."""
+
+NOT_THREE_MOMENTS = Refusal("matches exactly three moments of a duration")
+NO_PHASE_TYPE = Refusal("no phase-type law has these moments")
+
+
+class Line(NamedTuple):
+    """Four blocks (length, rate, start, proceed), and the paper's parameters."""
+
+    blocks: tuple[tuple[Real, ...], ...]
+    params: dict[str, Any]
+
+
+class ThreeMomentMethod:
+    """A method made of two formulas, each for floats and arrays alike.
+
+    `plan(point)` gives the order, 0 outside the region, and the mass at zero.
+    `construct(point, order, mean)` gives the line. A method that `takes_zero_mass` has none of
+    its own, and is applied to what is left of the law beside the wanted mass.
+    """
+
+    def __init__(
+        self,
+        plan: Callable[[MomentPoint], tuple[Real, Real]],
+        construct: Callable[[MomentPoint, Real, Real], Line],
+        priority: int,
+        outside: str = "",
+        takes_zero_mass: bool = False,
+    ) -> None:
+        self._plan, self._construct, self._priority = plan, construct, priority
+        self._outside, self._takes_zero_mass = Refusal(outside), takes_zero_mass
+
+    @phreg.hookimpl
+    def offer(self, request: Request) -> Offer | Refusal:
+        """The hook for one fit."""
+        if request.match != 3 or request.discrete:
+            return NOT_THREE_MOMENTS
+        point = request.moments.point
+        if point is None:
+            return NO_PHASE_TYPE
+        given = request.zero_mass if self._takes_zero_mass else None
+        if given:
+            if not point.allows_zero_mass(given):
+                return Refusal(f"mass {given:.6g} at zero leaves no variance for the rest")
+            point = point.given_positive(given)
+        order, own = self._plan(point)
+        if not order:
+            return self._outside
+        build = partial(self._build, point, order, request.moments.mean, own, given or 0.0)
+        return Offer(int(order), build, given or own, self._priority)
+
+    def _build(self, point: MomentPoint, order: float, mean: float, own: float, given: float) -> phreg.Solution:
+        blocks, params = self._beside_mass(point, order, mean, given)
+        return phreg.Solution(phreg.Chain(blocks, given or own), params)
+
+    @phreg.hookimpl
+    def offer_many(self, request: Request) -> OfferArray | Refusal:
+        """The hook for an array of fits."""
+        if request.match != 3 or request.discrete:
+            return NOT_THREE_MOMENTS
+        point, mean = request.moments.point, request.moments.mean
+        given = (request.zero_mass if self._takes_zero_mass else None) or 0.0
+        allowed = point.allows_zero_mass(given)
+        if given:
+            point = point.given_positive(given)
+        order, own = self._plan(point)
+
+        def build(rows: Any) -> phreg.ChainArray:
+            blocks, _ = self._beside_mass(*take((point, order, mean), rows), given)
+            return phreg.ChainArray(blocks, given or take(own, rows))
+
+        return OfferArray(allowed & (order > 0), order, build, given or own, self._priority)
+
+    def _beside_mass(self, point: MomentPoint, order: Real, mean: Real, mass: float) -> Line:
+        if not mass:
+            return self._construct(point, order, mean)
+        blocks, params = self._construct(point, order, mean / (1.0 - mass))
+        thinned = tuple((n, rate, start * (1.0 - mass), on) for n, rate, start, on in blocks)
+        return Line(thinned, {**(params or {}), "zero_mass": mass})

@@ -1,0 +1,38 @@
+"""Any three moments with the fewest acyclic phases, beside no mass at zero or a given one.
+
+The bounds and the two shapes are those of Bobbio, Horvath and Telek (2005). The formulas are in
+cumulants, and need no search over the order and no polynomial solver.
+"""
+
+from typing import Any
+
+import phreg
+from phreg import MomentPoint, Offer, OfferArray, Refusal, Request
+from phreg.elementwise import Real, branch, maximum, minimum, where
+from phreg_plugins.three_moments._erlang_coxian import base, coxian_pair
+from phreg_plugins.three_moments._method import Line, ThreeMomentMethod
+from phreg_plugins.three_moments._shapes import erlang_then_phase, phase_then_erlang
+
+
+def _plan(point: MomentPoint) -> tuple[Real, Real]:
+    return point.least_order() + 0.0, 0.0
+
+
+def _construct(point: MomentPoint, n: Real, mean: Real) -> Line:
+    return branch(point.excess == 0.0, base, _off_the_gamma_line, point, n, mean)
+
+
+def _off_the_gamma_line(point: MomentPoint, n: Real, mean: Real) -> Line:
+    # A point that gained its order within rounding of a bound is moved onto that bound.
+    e = point.excess
+    bounded = minimum(maximum(e, point.excess_floor(n)), point.excess_ceiling(n))
+    point = point._replace(excess=where(n - 1.0 <= point.erlang_index, bounded, e))
+    return branch(n == 2.0, coxian_pair, _erlang_and_phase, point, n, mean, e > 0.0)
+
+
+def _erlang_and_phase(point: MomentPoint, n: Real, mean: Real, upper: Real) -> Line:
+    return branch(upper, phase_then_erlang, erlang_then_phase, point, n, mean)
+
+
+_method = ThreeMomentMethod(_plan, _construct, priority=30, takes_zero_mass=True)
+phreg_offer, phreg_offer_many = _method.offer, _method.offer_many

@@ -1,0 +1,32 @@
+"""Three moments and a given mass at zero.
+
+The ZeroMatching solution of Osogami and Harchol-Balter (2006): the Positive solution, applied
+to what is left of the law beside that mass.
+"""
+
+import phreg
+from phreg import Offer, OfferArray, Refusal, Request
+from phreg_plugins.three_moments import ec_positive
+from phreg_plugins.three_moments._method import ThreeMomentMethod
+
+_NO_MASS = Refusal("matches a given mass at zero beside three moments, and none is given")
+
+_method = ThreeMomentMethod(
+    ec_positive.plan,
+    ec_positive.construct,
+    priority=40,
+    outside=ec_positive.OUTSIDE,
+    takes_zero_mass=True,
+)
+
+
+@phreg.hookimpl
+def phreg_offer(request: Request) -> Offer | Refusal:
+    """Offer where the caller or the target gives a mass at zero."""
+    return _method.offer(request) if request.zero_mass or request.zero_mass_required else _NO_MASS
+
+
+@phreg.hookimpl
+def phreg_offer_many(request: Request) -> OfferArray | Refusal:
+    """The same for arrays."""
+    return _method.offer_many(request) if request.zero_mass_required else _NO_MASS
