@@ -1,7 +1,29 @@
-"""The smallest phase-type distribution that matches your moments, data or law, and why."""
+"""The smallest phase-type or count distribution that matches moments, data or a law."""
 
-from phreg._errors import InvalidInputError, NoFitError, PhregError, PluginError
+from phreg._errors import InvalidInputError, MissingExtraError, NoFitError, PhregError, PluginError
+from phreg.distributions._base import Distribution
 from phreg.distributions._blocks import Block
 from phreg.distributions._chain import Chain
+from phreg.distributions._chain_array import ChainArray
+from phreg.distributions._count_array import CountArray
+from phreg.distributions._count_mixtures import BinomialMixture, NegativeBinomialMixture, Poisson
+from phreg.distributions._discrete_phase_type import DiscretePhaseType
+from phreg.distributions._operations import maximum, minimum, mixture
 from phreg.distributions._phase_type import PhaseType
-from phreg.distributions._operations import mixture, minimum, maximum
+from phreg.fitting._batch import Batch
+from phreg.fitting._comparison import Comparison
+from phreg.fitting._fit import Candidate, Fit
+from phreg.fitting._front import compare, fit
+from phreg.fitting._hooks import Fitter, hookimpl
+from phreg.fitting._many import fit_many
+from phreg.fitting._offer import Offer, OfferArray, Refusal, Solution
+from phreg.fitting._registry import Registry
+from phreg.fitting._request import Request
+from phreg.targets._law import Law
+from phreg.targets._moments import Moments
+from phreg.targets._plane import MomentPoint
+from phreg.targets._samples import Samples
+from phreg.targets._stochastic_order import OrderCheck, check_order
+from phreg.targets._summary import Summary
+
+__version__ = "0.1.0"

@@ -6,15 +6,17 @@ give the same bits.
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy import ndarray
 
-__all__ = ["Real", "branch", "cbrt", "ceil", "floor", "maximum", "minimum", "sqrt", "where"]
+__all__ = ["Real", "branch", "cbrt", "ceil", "floor", "maximum", "minimum", "sqrt", "take", "where"]
 
 Real: TypeAlias = Any
 """A float, or an array of floats with one entry a row."""
+
+_Result = TypeVar("_Result")
 
 
 def sqrt(x: Real) -> Real:
@@ -59,11 +61,12 @@ def where(condition: Any, yes: Real, no: Real) -> Real:
     return yes if condition else no
 
 
-def branch(condition: Any, yes: Callable[..., Any], no: Callable[..., Any], *args: Any) -> Any:
+def branch(condition: Any, yes: Callable[..., _Result], no: Callable[..., _Result], *args: Any) -> _Result:
     """`yes(*args)` where the condition holds, and `no(*args)` elsewhere.
 
     Each function sees its own rows alone, so it may divide by what is zero in the others.
     Arguments and results are numbers, arrays or tuples of them; both results have one layout.
+    A dictionary among the results is kept for floats alone.
     """
     if type(condition) is not ndarray:
         return yes(*args) if condition else no(*args)
@@ -72,7 +75,9 @@ def branch(condition: Any, yes: Callable[..., Any], no: Callable[..., Any], *arg
     if not condition.any():
         return no(*args)
     yes_rows, no_rows = np.flatnonzero(condition), np.flatnonzero(~condition)
-    return _merge(yes_rows, yes(*take(args, yes_rows)), no_rows, no(*take(args, no_rows)))
+    parts = yes(*take(args, yes_rows)), no(*take(args, no_rows))
+    merged: _Result = _merge(yes_rows, parts[0], no_rows, parts[1])
+    return merged
 
 
 def take(value: Any, rows: Any) -> Any:
@@ -88,6 +93,10 @@ def _merge(yes_rows: Any, yes: Any, no_rows: Any, no: Any) -> Any:
     if isinstance(yes, tuple):
         parts = [_merge(yes_rows, a, no_rows, b) for a, b in zip(yes, no, strict=True)]
         return tuple.__new__(type(yes), parts)
+    if isinstance(yes, dict):
+        return {}
+    if type(yes) is not ndarray and type(no) is not ndarray and yes == no:
+        return yes
     merged = np.empty(yes_rows.size + no_rows.size, np.result_type(yes, no))
     merged[yes_rows] = yes
     merged[no_rows] = no

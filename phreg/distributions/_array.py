@@ -34,7 +34,10 @@ class DistributionArray(ABC):
         """The ratio of the fastest rate to the slowest in each row."""
         return 1.0
 
-    zero_mass: Real
+    @property
+    @abstractmethod
+    def zero_mass(self) -> Real:
+        """P(X = 0) of each row."""
 
     @abstractmethod
     def __getitem__(self, row: int) -> Distribution:
@@ -47,7 +50,3 @@ class DistributionArray(ABC):
     @abstractmethod
     def ppf(self, levels: NDArray[Any]) -> NDArray[Any]:
         """The quantile of each row at that row's level."""
-
-    @abstractmethod
-    def _moments(self, count: int, unit: Real) -> list[Real]:
-        """E (X / unit)^k of each row, for k = 1..count, up to 3."""

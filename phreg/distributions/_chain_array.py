@@ -25,7 +25,12 @@ class ChainArray(DistributionArray):
             Block(*block) if len(block) == 5 else Block._make([*block, 1.0 - block[3]])
             for block in blocks
         )
-        self.zero_mass = zero_mass
+        self._zero_mass = zero_mass
+
+    @property
+    def zero_mass(self) -> Real:
+        """P(X = 0) of each row."""
+        return self._zero_mass
 
     @property
     def valid(self) -> Real:

@@ -8,6 +8,22 @@ import numpy as np
 from phreg._arguments import EPSILON, TYPED_ROUNDING, Floats, float_array, read_only, require, vector
 from phreg._errors import InvalidInputError
 from phreg.distributions._continuous import require_dense
+from phreg.distributions._starts import settle_zero_mass
+
+
+def start_vector(alpha: Any, zero_mass: float | None) -> tuple[Floats, float]:
+    """A checked copy of alpha, and the mass at zero that goes with it."""
+    start = vector("alpha", alpha)
+    require("alpha", start, start < 2.0, "a probability is at most 1")
+    return start, settle_zero_mass(math.fsum(start), zero_mass, len(start))
+
+
+def matrix_repr(dist: Any) -> str:
+    """The call that makes a small law, or a few words on a large one."""
+    if dist.order > 3:
+        return f"<{type(dist).__name__} of {dist.order} phases, mean {dist.mean():.6g}>"
+    rows = [f"[{', '.join(f'{x:.6g}' for x in row)}]" for row in (dist.alpha, *dist.T)]
+    return f"{type(dist).__name__}({rows[0]}, [{', '.join(rows[1:])}])"
 
 
 def square_matrix(matrix: Any, order: int) -> Floats:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from phreg._arguments import Floats, require, vector
 from phreg.distributions._chain import Chain
 from phreg.distributions._continuous import Continuous, Curves
-from phreg.distributions._matrices import exits_of, off_diagonal, require_absorption, square_matrix
+from phreg.distributions._matrices import exits_of, matrix_repr, off_diagonal, require_absorption, square_matrix, start_vector
 from phreg.distributions._starts import require_a_start, settle_zero_mass
 from phreg.distributions.kernels._elimination import Elimination
 from phreg.distributions.kernels._squaring import Squaring
@@ -42,11 +42,8 @@ class PhaseType(Continuous):
         zero_mass: float | None = None,
         exit_rates: ArrayLike | None = None,
     ) -> None:
-        start = vector("alpha", alpha)
-        require("alpha", start, start < 2.0, "a probability is at most 1")
-        started = math.fsum(start)
-        require_a_start(started)
-        zero_mass = settle_zero_mass(started, zero_mass, len(start))
+        start, zero_mass = start_vector(alpha, zero_mass)
+        require_a_start(start.sum())
         matrix = square_matrix(T, len(start))
         diagonal = np.eye(len(start), dtype=bool)
         require("T", matrix, ~diagonal | (matrix < -1e-300), "the diagonal must be negative")
@@ -56,10 +53,7 @@ class PhaseType(Continuous):
         self.__attrs_init__(start, matrix, exits, zero_mass, len(start))
 
     def __repr__(self) -> str:
-        if self.order > 3:
-            return f"<PhaseType of {self.order} phases, mean {self.mean():.6g}>"
-        rows = [f"[{', '.join(f'{x:.6g}' for x in row)}]" for row in (self.alpha, *self.T)]
-        return f"PhaseType({rows[0]}, [{', '.join(rows[1:])}])"
+        return matrix_repr(self)
 
     @property
     def sparse_T(self) -> Any:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from phreg._arguments import Indices
 from phreg.distributions._array import DistributionArray
 from phreg.distributions._base import Distribution
+from phreg._wording import phases
+from phreg.distributions._chain import Chain
 from phreg.elementwise import Real
 
 NOTHING: Mapping[str, Any] = MappingProxyType({})
@@ -40,6 +42,24 @@ class Offer(NamedTuple):
     zero_mass: float | None = 0.0
     priority: float = 0
     relaxed: bool = False
+
+    def padded(self, order: int) -> "Offer":
+        """This offer of a `Chain`, filled up to a larger order with phases that are never entered."""
+        spare = order - (self.order or order)
+        if spare <= 0:
+            return self
+
+        def build() -> Solution | Refusal:
+            built = self.build()
+            if isinstance(built, Refusal):
+                return built
+            solution = built if isinstance(built, Solution) else Solution(built)
+            line: Any = solution.dist
+            dist = Chain([(spare, line.blocks[0].rate, 0.0, 1.0), *line.blocks], line.zero_mass)
+            note = f"The match needs {phases(line.order)}; the first {spare:,} are never entered."
+            return solution._replace(dist=dist, notes=(*solution.notes, note))
+
+        return self._replace(order=order, build=build)
 
 
 class OfferArray(NamedTuple):

@@ -1,7 +1,8 @@
 """A request: the target and every requirement, checked and with the defaults filled in."""
 
+import contextlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -25,6 +26,15 @@ Progress: TypeAlias = Callable[[float, str], object]
 
 class Cancelled(BaseException):
     """Carries what a progress callback raised past any plugin that catches `Exception`."""
+
+
+@contextlib.contextmanager
+def cancellable() -> Iterator[None]:
+    """Give the caller back what its progress callback raised."""
+    try:
+        yield
+    except Cancelled as cancelled:
+        raise cancelled.args[0] from cancelled.args[0].__cause__
 
 
 class Request(NamedTuple):

@@ -11,7 +11,7 @@ from phreg.fitting._method import Method
 from phreg.fitting._no_fit import no_fit_error
 from phreg.fitting._offer import NOTHING, Offer, Refusal, Solution
 from phreg.fitting._registry import PLUGIN_FAULTS, plugin_error
-from phreg.fitting._request import Cancelled, Request, methods_for
+from phreg.fitting._request import Request, cancellable, methods_for
 from phreg.fitting._verification import (
     MOMENT_TOLERANCE,
     Broken,
@@ -31,10 +31,10 @@ _new = tuple.__new__
 class Contest:
     """The offers for one request, in order of merit, and what became of every method."""
 
-    __slots__ = ("_ranked", "_request", "_verdicts")
+    __slots__ = ("_failures", "_ranked", "_request", "_verdicts")
 
-    def __init__(self, request: Request) -> None:
-        self._request = request
+    def __init__(self, request: Request, failures: dict[str, PluginError] | None = None) -> None:
+        self._request, self._failures = request, failures
         self._verdicts: dict[str, Candidate] = {}
         self._ranked: list[tuple[Any, ...]] = []
         registry = request.registry
@@ -91,6 +91,8 @@ class Contest:
     def _blame(self, name: str, step: str, error: BaseException) -> None:
         fault = blame(self._request, name, step, error)
         self._verdicts[name] = Candidate(name, "failed", None, None, str(fault))
+        if self._failures is not None:
+            self._failures.setdefault(name, fault)
 
     def fits(self) -> Iterator[Fit]:
         """The verified fits, best first, each built only when it is asked for."""
@@ -161,32 +163,31 @@ def blame(request: Request, name: str, step: str, error: BaseException) -> Plugi
     return fault
 
 
-def _best(request: Request) -> Fit:
-    contest = Contest(request)
+def _best(request: Request, failures: dict[str, PluginError] | None = None) -> Fit:
+    contest = Contest(request, failures)
     for fit in contest.fits():
         return fit
     raise contest.error()
 
 
-def select(request: Request) -> Fit:
-    """The best verified fit."""
+def select(request: Request, failures: dict[str, PluginError] | None = None) -> Fit:
+    """The best verified fit. The first fault of each plugin is added to `failures`."""
     hooks = request.registry._hooks
-    try:
+    if hooks is None and request.progress is None:
+        return _best(request, failures)
+    with cancellable():
         if hooks is None:
-            return _best(request)
-        fit: Fit = hooks.phreg_fit.call_extra([_best], {"request": request})
-    except Cancelled as cancelled:
-        raise cancelled.args[0] from cancelled.args[0].__cause__
-    return fit
+            return _best(request, failures)
+        best = [lambda request: _best(request, failures)]
+        fit: Fit = hooks.phreg_fit.call_extra(best, {"request": request})
+        return fit
 
 
 def select_all(request: Request) -> list[Fit]:
     """A verified fit by every method that can give one, best first."""
-    try:
+    with cancellable():
         contest = Contest(request)
         fits = list(contest.fits())
-    except Cancelled as cancelled:
-        raise cancelled.args[0] from cancelled.args[0].__cause__
     if not fits:
         raise contest.error()
     return fits

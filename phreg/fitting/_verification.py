@@ -23,9 +23,9 @@ class Broken(Exception):
     """An answer that no sound method gives."""
 
 
-def same_mass(mass: Real, wanted: float) -> Real:
+def same_mass(mass: Real, wanted: Real) -> Real:
     """Whether a mass at zero is the wanted one. None at all must be exactly none."""
-    return abs(mass - wanted) <= 1e-12 * wanted + 4 * EPSILON if wanted else mass == 0.0
+    return abs(mass - wanted) <= 1e-12 * wanted + 4 * EPSILON * (wanted > 0.0)
 
 
 def objection(request: Request, order: float | None, zero_mass: float | None) -> str | None:

@@ -242,9 +242,10 @@ def suit_counts(moments: Moments) -> Real:
     return moments.var >= fraction * (1.0 - fraction) - rounding
 
 
-def rows_of(moments: Moments, rows: Any) -> Moments:
+def rows_of(moments: Moments, rows: Any, with_point: bool = True) -> Moments:
     """These rows of moments that are held as arrays."""
-    return assemble(*take(attrs.astuple(moments, recurse=False), rows))
+    *fields, point = attrs.astuple(moments, recurse=False)
+    return assemble(*take((*fields, point if with_point else None), rows))
 
 
 def _not_negative(name: str, value: Any) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from phreg._arguments import Floats
 from phreg.distributions.kernels._log_pmf import log_poisson
-from phreg.distributions.kernels._poisson_tail import poisson_tail
+from phreg.distributions.kernels._counts import poisson_tail
 
 
 def erlang_mixture_quantiles(
@@ -30,7 +30,11 @@ def erlang_mixture_quantiles(
             break
         here, length, weight = log_x[rows], lengths[:, rows], weights[:, rows]
         events = rates[:, rows] * np.exp(here)
-        tail = (weight * poisson_tail(length - 1.0, events, ~upper[rows])).sum(axis=0)
+        tail = np.empty(len(rows))
+        for is_upper in (False, True):
+            side = upper[rows] == is_upper
+            tails = poisson_tail(length[:, side] - 1.0, events[:, side], not is_upper)
+            tail[side] = (weight[:, side] * tails).sum(axis=0)
         slope = (weight * length * np.exp(log_poisson(length, events))).sum(axis=0) / tail
         miss = sign[rows] * (np.log(tail) - wanted[rows])
         low[rows], high[rows] = np.where(miss < 0, [here, high[rows]], [low[rows], here])

@@ -1,5 +1,8 @@
 """Sums and products of numbers that are held as their logarithms."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from phreg._arguments import Floats
@@ -36,3 +39,27 @@ def log_matmul(left: Floats, right: Floats) -> Floats:
 def _peak(logs: Floats, axis: int) -> Floats:
     peak = logs.max(axis=axis, keepdims=True)
     return np.where(peak > -np.inf, peak, 0.0)
+
+
+class Arithmetic(NamedTuple):
+    """How non-negative numbers are held: as themselves, or as logarithms."""
+
+    lift: Callable[..., Floats]
+    from_log: Callable[..., Floats]
+    plus: Callable[..., Floats]
+    times: Callable[..., Floats]
+    divide: Callable[..., Floats]
+    total: Callable[..., Floats]
+    matmul: Callable[..., Floats]
+
+    def normalised(self, matrix: Floats) -> Floats:
+        return self.divide(matrix, self.total(matrix)[:, None])
+
+    def squared(self, matrix: Floats) -> Floats:
+        return self.normalised(self.matmul(matrix, matrix))
+
+
+PLAIN = Arithmetic(
+    np.asarray, np.exp, np.add, np.multiply, np.divide, lambda a: a.sum(axis=-1), np.matmul
+)
+LOGS = Arithmetic(np.log, np.asarray, np.logaddexp, np.add, np.subtract, log_sum, log_matmul)

@@ -7,45 +7,19 @@ Each power is rescaled to rows that add up to 1: without that, its error doubles
 """
 
 import math
-from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from phreg._arguments import Floats
 from phreg._errors import InvalidInputError
 from phreg.distributions.kernels import Curve, Kernel
-from phreg.distributions.kernels._logs import UNDERFLOW, log_matmul, log_sum
+from phreg.distributions.kernels._logs import LOGS, PLAIN, UNDERFLOW, Arithmetic
 
 _SERIES_TERMS = 17
 _SPARE_JUMPS = 20  # beyond the longest path, a cell holds more with probability below 1/20!
 _PLAIN_JUMPS = 180  # 1/180! underflows
 _MOST_SQUARINGS = 900
-
-
-class _Arithmetic(NamedTuple):
-    """How non-negative numbers are held: as themselves, or as logarithms."""
-
-    lift: Callable[..., Floats]
-    from_log: Callable[..., Floats]
-    plus: Callable[..., Floats]
-    times: Callable[..., Floats]
-    divide: Callable[..., Floats]
-    total: Callable[..., Floats]
-    matmul: Callable[..., Floats]
-
-    def normalised(self, matrix: Floats) -> Floats:
-        return self.divide(matrix, self.total(matrix)[:, None])
-
-    def squared(self, matrix: Floats) -> Floats:
-        return self.normalised(self.matmul(matrix, matrix))
-
-
-_PLAIN = _Arithmetic(
-    np.asarray, np.exp, np.add, np.multiply, np.divide, lambda a: a.sum(axis=-1), np.matmul
-)
-_LOGS = _Arithmetic(np.log, np.asarray, np.logaddexp, np.add, np.subtract, log_sum, log_matmul)
 
 
 class Squaring:
@@ -86,14 +60,14 @@ class Squaring:
 
     def log_curve(self, curve: Curve, x: Floats) -> Floats:
         """The curve's logarithm at a matrix of positive points."""
-        expected = self._expect(_PLAIN, curve, x)
+        expected = self._expect(PLAIN, curve, x)
         logs = self._combine(curve, np.log(expected))
         lost = (expected < UNDERFLOW).any(axis=0)
         if lost.any() and self._fallback:
             logs[lost] = self._fallback.log_curve(curve, x[lost][:, None])[:, 0]
         elif lost.any():
             rows = lost.any(axis=1)
-            logs[lost] = self._combine(curve, self._expect(_LOGS, curve, x[rows]))[lost[rows]]
+            logs[lost] = self._combine(curve, self._expect(LOGS, curve, x[rows]))[lost[rows]]
         return logs
 
     def _combine(self, curve: Curve, logs: Floats) -> Floats:
@@ -101,7 +75,7 @@ class Squaring:
             return np.asarray(logs[0] - logs[1])
         return np.asarray(logs[0] + math.log(self._rewards[curve].max()))
 
-    def _expect(self, numbers: _Arithmetic, curve: Curve, x: Floats) -> Floats:
+    def _expect(self, numbers: Arithmetic, curve: Curve, x: Floats) -> Floats:
         """The mean of each of the curve's rewards, scaled to at most 1, at the times x."""
         rest, cells = np.modf(np.ldexp(x, self._exponent))
         state = np.tile(numbers.lift(self._start), (*x.shape, 1))
@@ -125,24 +99,24 @@ class Squaring:
             [numbers.total(numbers.times(state, numbers.matmul(weights, s))) for s in series]
         )
 
-    def _jump_series(self, numbers: _Arithmetic, curve: Curve) -> Floats:
+    def _jump_series(self, numbers: Arithmetic, curve: Curve) -> Floats:
         """P^k reward / k!, by reward, k and phase."""
-        key = (numbers is _LOGS, curve)
+        key = (numbers is LOGS, curve)
         if key not in self._series:
             count = len(self._start) + _SPARE_JUMPS
             rewards, step = self._rewards[curve], numbers.lift(self._step.T)
             terms = [numbers.lift(rewards.T / rewards.max())]
-            for k in range(1, count if numbers is _LOGS else min(count, _PLAIN_JUMPS)):
+            for k in range(1, count if numbers is LOGS else min(count, _PLAIN_JUMPS)):
                 terms.append(numbers.divide(numbers.matmul(terms[-1], step), numbers.lift(k)))
             self._series[key] = np.ascontiguousarray(np.array(terms).swapaxes(0, 1))
         return self._series[key]
 
-    def _power(self, numbers: _Arithmetic, level: int) -> Floats:
+    def _power(self, numbers: Arithmetic, level: int) -> Floats:
         """exp(T 2^level / q), squared up from the nearest power that is at hand."""
-        in_logs = numbers is _LOGS
+        in_logs = numbers is LOGS
         known = level
         while (in_logs, known) not in self._powers:
-            if in_logs and ((plain := self._power(_PLAIN, known)) > UNDERFLOW)[self._reach].all():
+            if in_logs and ((plain := self._power(PLAIN, known)) > UNDERFLOW)[self._reach].all():
                 self._powers[True, known] = np.log(plain)
             elif known == 0:
                 self._powers[in_logs, 0] = self._one_cell(numbers)
@@ -153,7 +127,7 @@ class Squaring:
                 self._powers[in_logs, below + 1] = numbers.squared(self._powers[in_logs, below])
         return self._powers[in_logs, level]
 
-    def _one_cell(self, numbers: _Arithmetic) -> Floats:
+    def _one_cell(self, numbers: Arithmetic) -> Floats:
         # In pieces so short that even the longest path needs few jumps in any one of them.
         halvings = len(self._start).bit_length() + 1
         step = numbers.times(numbers.lift(self._step), numbers.lift(2.0**-halvings))

@@ -46,7 +46,7 @@ def base(point: MomentPoint, n: Real, mean: Real) -> Line:
     p = (1.0 + c) / (1.0 + c - minimum(e, 0.0))
     y = where(lower, (1.0 + c) / (index + 1.0), c)
     excess = where(lower, 0.0, e / (c * c * c))
-    return branch(n == 1.0, _one_phase, erlang_coxian, n, p, y, index - (n - 2.0), excess, mean)  # type: ignore[no-any-return]
+    return branch(n == 1.0, _one_phase, erlang_coxian, n, p, y, index - (n - 2.0), excess, mean)
 
 
 def coxian_pair(point: MomentPoint, n: Real, mean: Real) -> Line:

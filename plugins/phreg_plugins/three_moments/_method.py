@@ -62,6 +62,9 @@ class ThreeMomentMethod:
 
     def _build(self, point: MomentPoint, order: float, mean: float, own: float, given: float) -> phreg.Solution:
         blocks, params = self._beside_mass(point, order, mean, given)
+        params["n"] = int(order)
+        if order == 2 and "lambda_x1" in params:
+            params["lambda_y"] = None  # the Erlang part is empty
         return phreg.Solution(phreg.Chain(blocks, given or own), params)
 
     @phreg.hookimpl
@@ -87,4 +90,4 @@ class ThreeMomentMethod:
             return self._construct(point, order, mean)
         blocks, params = self._construct(point, order, mean / (1.0 - mass))
         thinned = tuple((n, rate, start * (1.0 - mass), on) for n, rate, start, on in blocks)
-        return Line(thinned, {**(params or {}), "zero_mass": mass})
+        return Line(thinned, {**params, "zero_mass": mass})

@@ -4,8 +4,6 @@ The bounds and the two shapes are those of Bobbio, Horvath and Telek (2005). The
 cumulants, and need no search over the order and no polynomial solver.
 """
 
-from typing import Any
-
 import phreg
 from phreg import MomentPoint, Offer, OfferArray, Refusal, Request
 from phreg.elementwise import Real, branch, maximum, minimum, where
@@ -35,4 +33,16 @@ def _erlang_and_phase(point: MomentPoint, n: Real, mean: Real, upper: Real) -> L
 
 
 _method = ThreeMomentMethod(_plan, _construct, priority=30, takes_zero_mass=True)
-phreg_offer, phreg_offer_many = _method.offer, _method.offer_many
+
+
+@phreg.hookimpl
+def phreg_offer(request: Request) -> Offer | Refusal:
+    """Offer the least order, or the larger one that the caller insists on."""
+    offer = _method.offer(request)
+    return offer.padded(request.order) if request.order and isinstance(offer, Offer) else offer
+
+
+@phreg.hookimpl
+def phreg_offer_many(request: Request) -> OfferArray | Refusal | None:
+    """The same for arrays."""
+    return None if request.order else _method.offer_many(request)

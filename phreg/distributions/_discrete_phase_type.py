@@ -1,0 +1,144 @@
+"""Any discrete phase-type law, given by its initial vector and substochastic matrix."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from phreg._arguments import Floats, require
+from phreg.distributions._discrete import Discrete
+from phreg.distributions._matrices import (
+    exits_of,
+    matrix_repr,
+    off_diagonal,
+    require_absorption,
+    square_matrix,
+    start_vector,
+)
+from phreg.distributions.kernels._elimination import Elimination
+from phreg.distributions.kernels._logs import LOGS, PLAIN, UNDERFLOW, Arithmetic
+
+_NUMBERS_AT_ONCE = 1 << 20
+
+
+@attrs.frozen(init=False, repr=False)
+class DiscretePhaseType(Discrete):
+    """The number of steps until a Markov chain with initial vector `alpha` and matrix `T` ends.
+
+    P(X = 0) is 1 - sum(alpha), and `exits` holds what each row of `T` lacks of 1. Give either
+    explicitly if it is too small to be recovered by subtraction.
+
+    >>> DiscretePhaseType([1], [[0.75]]).mean()
+    4.0
+    """
+
+    alpha: Floats = attrs.field(eq=np.ndarray.tobytes)
+    T: Floats = attrs.field(eq=np.ndarray.tobytes)
+    exits: Floats = attrs.field(eq=np.ndarray.tobytes)
+    zero_mass: float
+    order: int
+
+    def __init__(
+        self,
+        alpha: ArrayLike,
+        T: ArrayLike,
+        *,
+        zero_mass: float | None = None,
+        exits: ArrayLike | None = None,
+    ) -> None:
+        start, zero_mass = start_vector(alpha, zero_mass)
+        matrix = square_matrix(T, len(start))
+        require("T", matrix, matrix >= 0.0, "a probability cannot be negative")
+        chances = exits_of(matrix, 1.0, np.ones(len(start)), exits, "exits")
+        require_absorption(matrix, chances)
+        self.__attrs_init__(start, matrix, chances, zero_mass, len(start))
+
+    def __repr__(self) -> str:
+        return matrix_repr(self)
+
+    @property
+    def sparse_T(self) -> Any:
+        """The matrix as a SciPy sparse array."""
+        import scipy.sparse  # slow to import
+
+        return scipy.sparse.csr_array(self.T)
+
+    def to_phase_type(self) -> "DiscretePhaseType":
+        """This law itself."""
+        return self
+
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest possible value."""
+        possible, here, leads = [0] * bool(self.zero_mass), self.alpha > 0.0, self.T > 0.0
+        for steps in range(1, self.order + 1):
+            possible += [steps] * bool(self.exits[here].any())
+            here = leads[here].any(axis=0)
+        return float(possible[0]), math.inf if here.any() else float(possible[-1])
+
+    @cached_property
+    def _factors(self) -> Elimination:
+        return Elimination(off_diagonal(self.T), self.exits)
+
+    def _factorial_moments(self, count: int, unit: float) -> list[float]:
+        moments, by_phase = [], np.ones(self.order)
+        with np.errstate(all="ignore"):
+            for k in range(1, count + 1):
+                by_phase = k * self._factors.solve(by_phase / unit)
+                moments.append(float(self.alpha @ by_phase))
+                by_phase = self.T @ by_phase
+        return moments
+
+    # Evaluation: every quantity is a reward on the phases, or on the end, after x steps
+
+    def _log_mass(self, x: Floats) -> Floats:
+        later = self._log_reward(np.maximum(x - 1.0, 0.0), np.append(self.exits, 0.0))
+        return np.where(x > 0.0, later, np.log(self.zero_mass))
+
+    def _side(self, upper: bool) -> Floats:
+        return np.append(np.full(self.order, float(upper)), float(not upper))
+
+    def _whole_tail(self, x: Floats, upper: bool) -> Floats:
+        return self._reward(PLAIN, x, self._side(upper))
+
+    def _log_whole_tail(self, x: Floats, upper: bool) -> Floats:
+        return self._log_reward(x, self._side(upper))
+
+    def _whole_loss(self, x: Floats) -> Floats:
+        return self._reward(PLAIN, x, np.append(self._factors.solve(np.ones(self.order)), 0.0))
+
+    def _log_reward(self, x: Floats, reward: Floats) -> Floats:
+        values = self._reward(PLAIN, x, reward)
+        logs: Floats = np.log(values)
+        if (lost := values < UNDERFLOW).any():
+            logs[lost] = self._reward(LOGS, x[lost], reward)
+        return logs
+
+    def _reward(self, numbers: Arithmetic, x: Floats, reward: Floats) -> Floats:
+        points, place = np.unique(x, return_inverse=True)
+        start = numbers.lift(np.append(self.alpha, self.zero_mass))
+        values = []
+        for steps in np.array_split(points, len(points) * self.order // _NUMBERS_AT_ONCE + 1):
+            state, level = np.tile(start, (len(steps), 1)), 0
+            while steps.any():
+                steps, odd = np.divmod(steps, 2.0)
+                power = self._power(numbers, level)
+                state[odd > 0], level = numbers.matmul(state[odd > 0], power), level + 1
+            values.append(numbers.total(numbers.times(state, numbers.lift(reward))))
+        return np.asarray(np.concatenate(values)[place])
+
+    @cached_property
+    def _powers(self) -> dict[tuple[bool, int], Floats]:
+        step = np.block([[self.T, self.exits[:, None]], [np.zeros((1, self.order)), 1.0]])
+        return {(False, 0): step, (True, 0): np.log(step)}
+
+    def _power(self, numbers: Arithmetic, level: int) -> Floats:
+        """The transitions of 2^level steps. Levels are asked for in order."""
+        key = (numbers is LOGS, level)
+        if key not in self._powers:
+            below = self._powers[key[0], level - 1]
+            square = numbers.squared(below)
+            self._powers[key] = below if np.array_equal(square, below) else square
+        return self._powers[key]

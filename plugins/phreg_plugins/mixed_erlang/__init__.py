@@ -1,0 +1,138 @@
+"""Any number of moments, by a mixture of Erlangs that all have n stages.
+
+After Johnson and Taaffe (1989). Three moments take two Erlangs, in closed form. The paper proves
+that k moments can be matched; here the floor(k / 2) + 1 Erlangs come from Gauss quadrature.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import phreg
+from phreg import Offer, OfferArray, Refusal, Request, Solution
+from phreg.elementwise import take, where
+from phreg_plugins.mixed_erlang import _quadrature, _two_erlangs
+from phreg_plugins.mixed_erlang._quadrature import MOST_STAGES, Mixture
+
+OPTIONS = {
+    "n": "the number of stages of every Erlang, in place of the least that works",
+    "bump": "'one' or 'tenth': add a stage, or 10%, to the least, for rates closer together",
+}
+
+_PRIORITY = 10
+_OUTSIDE = Refusal("matches two or more moments of a duration")
+_NO_ORDER = Refusal(
+    f"finds no Erlangs of up to {MOST_STAGES:,} stages with these moments: they lie on the edge of "
+    "what is possible, or within rounding of it; match fewer"
+)
+
+Solver = Callable[[int], Mixture | None]
+
+
+@phreg.hookimpl
+def phreg_offer(request: Request) -> Offer | Refusal:
+    """Offer the least number of stages that meets the request."""
+    if request.discrete or request.match in ("shape", 1):
+        return _OUTSIDE
+    mass = request.zero_mass or 0.0
+    found = _mixture(request, mass)
+    if mass and isinstance(found, Refusal) and not request.zero_mass_required:
+        mass, found = 0.0, _mixture(request, 0.0)
+    if isinstance(found, Refusal):
+        return found
+    return Offer(found.order, lambda: _solution(found, request.moments.mean, mass), mass, _PRIORITY)
+
+
+@phreg.hookimpl
+def phreg_offer_many(request: Request) -> OfferArray | Refusal | None:
+    """The same for arrays, where three moments give a closed form."""
+    if request.discrete or request.match == 1:
+        return _OUTSIDE
+    if request.options or request.order:
+        return None
+    moments, mass = request.moments, request.zero_mass or 0.0
+    if request.match == 2:  # a bound on the order: single fits settle the rows that this wins
+        return OfferArray(True, 1.0 + (1.0 / moments.scv > 2.0) * (1.0 / moments.scv - 1.0), None, mass, _PRIORITY)
+    point = moments.point.given_positive(mass) if mass else moments.point
+    n, is_erlang = _two_erlangs.least_stages(point), _two_erlangs.is_erlang(point)
+
+    def build(rows: Any) -> phreg.ChainArray:
+        stages, weights, means = _two_erlangs.least(take(point, rows))
+        unit = moments.mean[rows] / (1.0 - mass)
+        lengths = stages, where(is_erlang[rows], 0.0, stages)
+        blocks = [
+            (length, stages / (mean * unit), weight * (1.0 - mass), 1.0 * (length == 0.0))
+            for length, weight, mean in zip(lengths, weights, means, strict=True)
+        ]
+        return phreg.ChainArray(blocks, mass)
+
+    feasible = (n <= MOST_STAGES) & (not mass or moments.point.allows_zero_mass(mass))
+    closed_form = build if request.max_stiffness is None else None
+    return OfferArray(feasible, where(is_erlang, n, 2.0 * n), closed_form, mass, _PRIORITY)
+
+
+def _mixture(request: Request, mass: float) -> Mixture | Refusal:
+    moments, point = request.moments, request.moments.point
+    if request.match == 3:
+        if point is None or (mass and not point.allows_zero_mass(mass)):
+            return _NO_ORDER
+        point = point.given_positive(mass) if mass else point
+        stages, weights, means = _two_erlangs.least(point)
+        least: Mixture | None = Mixture(int(stages), weights, means)
+        solve: Solver = lambda n: _two_erlangs.with_stages(point, n)  # noqa: E731
+    else:
+        scaled = [moment * (1.0 - mass) ** k for k, moment in enumerate(moments.scaled)]
+        least = _quadrature.least(scaled) if moments.mean else None
+        solve = lambda n: _quadrature.with_stages(scaled, n)  # noqa: E731
+    if least is None or least.stages > MOST_STAGES:
+        return _NO_ORDER
+    if request.options or request.order or request.max_stiffness:
+        return _adjusted(request, least, solve)
+    return least
+
+
+def _adjusted(request: Request, least: Mixture, solve: Solver) -> Mixture | Refusal:
+    """The mixture that the options, the order or the limit on stiffness call for."""
+    n, bump = request.options.get("n"), request.options.get("bump")
+    if bump not in (None, "one", "tenth") or (bump and n is not None):
+        raise phreg.InvalidInputError(f"bump is {bump!r}, but must be 'one' or 'tenth', without n")
+    if n is not None and (isinstance(n, bool) or n not in range(1, MOST_STAGES + 1)):
+        raise phreg.InvalidInputError(f"n is {n!r}, but must be a whole number up to {MOST_STAGES:,}")
+    if n is None and request.order and request.order > least.order:
+        n = request.order // (int(request.match) // 2 + 1)
+    if n is not None:
+        found = least if n == least.stages else solve(int(n)) if n > least.stages else None
+        return found or Refusal(f"needs at least {least.stages:,} stages in each Erlang, not {n:,}")
+    if bump:
+        more = 1 if bump == "one" else -(-least.stages // 10)
+        least = solve(least.stages + more) or least
+    return _gentle(least, solve, request.max_stiffness, request.order_limit)
+
+
+def _gentle(least: Mixture, solve: Solver, stiffness: float | None, most: float) -> Mixture | Refusal:
+    """Add stages until the rates are close enough. Their ratio falls at first, and may rise."""
+    if stiffness is None or least.stiffness <= stiffness or least.order > most:
+        return least
+    last, lowest = least.stages, least.stiffness
+    limit = min(MOST_STAGES, int(most) // len(least.weights))
+    while last < limit:
+        n = min(last + 1 + (last - least.stages) // 8, limit)
+        found = solve(n)
+        if found and found.stiffness <= stiffness:
+            while n - last > 1:
+                middle = solve((last + n) // 2)
+                if middle and middle.stiffness <= stiffness:
+                    n, found = middle.stages, middle
+                else:
+                    last = (last + n) // 2
+            return found
+        last, lowest = n, min(lowest, found.stiffness if found else lowest)
+    return Refusal(f"has stiffness {lowest:.4g} at best, more than max_stiffness={stiffness:g}")
+
+
+def _solution(mixture: Mixture, mean: float, mass: float) -> Solution:
+    n, unit = mixture.stages, mean / (1.0 - mass)
+    used = [(w, n / (m * unit)) for w, m in zip(mixture.weights, mixture.means, strict=True) if w]
+    weights, rates = map(list, zip(*used, strict=True))
+    dist = phreg.Chain([(n, rate, weight * (1.0 - mass), 0.0) for weight, rate in used], mass)
+    paper = {"r": mixture.stiffness, "p": weights[0]} if len(used) == 2 else {}
+    return Solution(dist, {"n": n, "weights": weights, "rates": rates, **paper})

@@ -1,0 +1,108 @@
+"""k moments, at mean 1.
+
+The means of the Erlangs form a discrete law whose moment t is the target's, times
+n^t / (n (n + 1) ... (n + t - 1)). That law exists if the coefficients of its Stieltjes continued
+fraction are positive, and Gauss quadrature then gives its points and weights.
+"""
+
+import bisect
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+MOST_STAGES = 1_000_000
+TIE_MARGIN = 1.0 + 1e-9
+"""Keeps rounding from deciding that an order on the border is enough."""
+
+_EXACT = 1e-12
+
+
+class Mixture(NamedTuple):
+    """Erlangs with one number of stages, the slowest first. One without weight does not count."""
+
+    stages: int
+    weights: Sequence[float]
+    means: Sequence[float]
+
+    @property
+    def order(self) -> int:
+        """The number of phases."""
+        return self.stages * (len(self.weights) - self.weights.count(0.0))
+
+    @property
+    def stiffness(self) -> float:
+        """The ratio of the fastest rate to the slowest."""
+        return self.means[0] / self.means[-1]
+
+
+def least(scaled: Sequence[float]) -> Mixture | None:
+    """The mixture with the fewest stages, and then the fewest Erlangs."""
+
+    def feasible(n: int) -> bool:
+        return all(len(_coefficients(scaled, m)) == len(scaled) for m in (n, n / TIE_MARGIN))
+
+    enough = 1
+    while enough <= MOST_STAGES and not feasible(enough):
+        enough *= 2
+    if enough > MOST_STAGES:
+        return None
+    n = bisect.bisect_left(range(enough), True, enough // 2 + 1, key=feasible)
+    # A target that is itself a smaller mixture lies on a border.
+    for stages in range(max(n - 1, 1), n + 1):
+        coefficients = _coefficients(scaled, stages)
+        for count in range(1, min(len(coefficients), len(scaled) - 1) + 1, 2):
+            mixture = _gauss_rule(coefficients[:count], stages)
+            if _error(mixture, scaled) <= _EXACT:
+                return mixture
+    return with_stages(scaled, n)
+
+
+def with_stages(scaled: Sequence[float], n: int) -> Mixture | None:
+    """The mixture of Erlangs with n stages, if there is one."""
+    coefficients = _coefficients(scaled, n)
+    if len(coefficients) < len(scaled):
+        return None
+    if len(scaled) % 2 == 0:  # one is free; for two moments, this choice balances the means
+        coefficients.append(coefficients[-2] + coefficients[-1])
+    mixture = _gauss_rule(coefficients, n)
+    return mixture if _error(mixture, scaled) <= 50 * _EXACT else None
+
+
+def _coefficients(scaled: Sequence[float], n: float) -> list[float]:
+    """The leading positive coefficients, by the quotient-difference scheme."""
+    pairs = enumerate(zip([1.0, *scaled], scaled, strict=False))
+    column = [moment / lower * n / (n + t) for t, (lower, moment) in pairs]
+    before, coefficients = [0.0] * (len(column) + 1), []
+    while True:
+        column = column[: next((t for t, q in enumerate(column) if not 0 < q < math.inf), None)]
+        if not column:
+            return coefficients
+        coefficients.append(column[0])
+        steps = zip(column, column[1:], before[1:], strict=False)
+        differences = len(coefficients) % 2
+        before, column = column, [b - a + c if differences else c * b / a for a, b, c in steps]
+
+
+def _gauss_rule(coefficients: Sequence[float], n: int) -> Mixture:
+    z = np.array([0.0, *coefficients])
+    roots = np.sqrt(z)
+    means = np.linalg.svd(np.diag(roots[1::2]) + np.diag(roots[2::2], 1), compute_uv=False) ** 2
+    # From the orthonormal polynomials: singular vectors would lose the tiny weights, and those
+    # carry the high moments.
+    lower, value, total, link = 0.0 * means, np.ones_like(means), np.ones_like(means), 0.0
+    with np.errstate(all="ignore"):
+        for j in range(0, len(z) - 2, 2):
+            onward = roots[j + 1] * roots[j + 2]
+            lower, value = value, ((means - z[j] - z[j + 1]) * value - link * lower) / onward
+            total, link = total + value * value, onward
+    return Mixture(n, (1.0 / total).tolist(), means.tolist())
+
+
+def _error(mixture: Mixture, scaled: Sequence[float]) -> float:
+    n, weights, means = mixture
+    with np.errstate(all="ignore"):
+        factors = np.outer(1.0 + np.arange(len(scaled)) / n, means)
+        moments = np.cumprod(np.vstack([weights, factors]), axis=0).sum(axis=1)
+        return float(np.abs(moments / [1.0, *scaled] - 1.0).max())

@@ -1,0 +1,46 @@
+"""Three moments in closed form, at mean 1, for floats and arrays alike."""
+
+from phreg import MomentPoint
+from phreg.elementwise import Real, branch, floor, sqrt, where
+from phreg_plugins.mixed_erlang._quadrature import TIE_MARGIN, Mixture
+
+Pair = tuple[Real, Real]
+
+
+def is_erlang(point: MomentPoint) -> Real:
+    """Whether one Erlang has these moments. The paper would spend two on it."""
+    return (point.excess == 0.0) & (point.erlang_index == floor(point.erlang_index))
+
+
+def least_stages(point: MomentPoint) -> Real:
+    """Two Erlangs fit if, and only if, they have more stages than the Erlang index."""
+    index = point.erlang_index
+    return where(is_erlang(point), index, floor(index * TIE_MARGIN) + 1.0)
+
+
+def least(point: MomentPoint) -> tuple[Real, Pair, Pair]:
+    """The least number of stages, and the weights and means of the slower and the faster Erlang."""
+    n = least_stages(point)
+    return n, *branch(is_erlang(point), _one, _two, point, n)
+
+
+def with_stages(point: MomentPoint, n: int) -> Mixture:
+    """The fit with more stages than the least."""
+    return Mixture(n, *_two(point, float(n)))
+
+
+def _one(point: MomentPoint, n: Real) -> tuple[Pair, Pair]:
+    return (1.0, 0.0), (1.0, 1.0)
+
+
+def _two(point: MomentPoint, n: Real) -> tuple[Pair, Pair]:
+    """The two means are a law on two points, with this variance and this product."""
+    c, m2 = point.scv, 1.0 + point.scv
+    variance = (n * c - 1.0) / (n + 1.0)
+    above_border = (n + 1.0) * point.gap - m2 * m2
+    product = n * n * above_border / ((n + 2.0) * (n + 1.0) * (n + 1.0) * variance)
+    lean = variance + product - 1.0
+    apart = sqrt(lean * lean + 4.0 * variance)
+    far = (apart + abs(lean)) / 2.0
+    above, below = where(lean >= 0.0, far, variance / far), where(lean >= 0.0, variance / far, far)
+    return (below / apart, above / apart), (1.0 + above, product / (1.0 + above))

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+import scipy.stats
+
+import phreg
+from tests import oracles
+from tests.support import close, real_column
+
+
+def count_targets(count, seed=0):
+    """Means and variances, most of them on or beside a border."""
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        m = 10 ** rng.uniform(-6, 6)
+        tiny = 10 ** rng.uniform(-16, -1)
+        m = float(rng.choice([m, m, np.ceil(m), np.ceil(m) - tiny, np.ceil(m) + tiny]))
+        f, k = m % 1, np.floor(10 ** rng.uniform(0, 7))
+        nudge = 1 + rng.choice([0, 10 ** rng.uniform(-16, 0)]) * rng.choice([-1, 1])
+        least = f * (1 - f)
+        choices = [least, m, m + m * m / k, m - m * m / k, m + m * m, m * (1 - m / np.ceil(m))]
+        v = rng.choice([*choices, m * 10 ** rng.uniform(-8, 12), least + tiny]) * nudge
+        yield m, float(max(v, least))
+
+
+def test_mean_and_variance_on_every_border():
+    for m, v in count_targets(3000):
+        fit = phreg.fit(mean=m, var=v, discrete=True)
+        assert oracles.count_moments(fit.dist) == close((m, v), 1e-11), (m, v)
+        assert (fit.dist.mean(), fit.dist.var()) == close((m, v), 1e-11), (m, v)
+
+
+@pytest.mark.parametrize(
+    ("mean", "var", "form", "expected", "at_zero"),
+    [
+        (2.5, 1, "binomial", {"k": 4, "q": 0.9137199882, "p": 0.6118033989}, 0.02151071),
+        (2.5, 0.25, "binomial", {"k": 2, "q": 0.5, "p": 1}, 0),
+        (4, 10, "negative binomial", {"k": 2, "q": 0.1883451609}, 0.08917230),
+        (2, 14, "geometric", {"weights": [0.1464466094, 0.8535533906]}, 0.41176471),
+        (0.3, 0.21, "binomial", {"k": 1, "p": 0.3}, 0.7),
+        (7, 0, "binomial", {"k": 7, "p": 1}, 0),
+        (3, 3, "Poisson", {"rate": 3}, 0.04978707),
+        (0, 0, "Poisson", {"rate": 0}, 1),
+    ],
+)
+def test_reference_values(mean, var, form, expected, at_zero):
+    fit = phreg.fit(mean=mean, var=var, discrete=True)
+    assert (fit.method, fit.params["form"]) == ("discrete-two-moment", form)
+    for name, value in expected.items():
+        assert fit.params[name] == close(value, 1e-9)
+    assert fit.dist.pmf(0) == pytest.approx(at_zero, abs=1e-8)
+
+
+def test_a_variance_that_only_the_paper_allows_is_refused():
+    with pytest.raises(phreg.InvalidInputError, match=r"0\.1, but .* at least 0\.25"):
+        phreg.fit(mean=2.5, var=0.1, discrete=True)
+
+
+def test_counts_must_be_whole():
+    with pytest.raises(phreg.InvalidInputError, match=r"values\[1\] is 2\.5.*whole"):
+        phreg.fit([1, 2.5, 3], discrete=True)
+
+
+@pytest.mark.parametrize("data", [[0, 0, 0], [5, 5], [0, 1, 1], [10**6, 10**6 + 1, 10**6], [1, 9]])
+def test_data_on_the_borders(data):
+    dist = phreg.fit(data, discrete=True).dist
+    assert (dist.mean(), dist.var()) == close((np.mean(data), np.var(data)), 1e-9)
+
+
+def test_a_discrete_law_is_fitted_as_counts():
+    assert phreg.fit(scipy.stats.poisson(3)).dist == phreg.Poisson(3)
+    x, law = np.arange(12), scipy.stats.binom(10, 0.3)
+    assert phreg.fit(law).dist.pmf(x) == pytest.approx(law.pmf(x), abs=1e-7)
+
+
+def test_real_counts():
+    visits = real_column("physician_visits")
+    dist = phreg.fit(visits, discrete=True).dist
+    assert (dist.mean(), dist.var()) == close((visits.mean(), visits.var()), 1e-12)
