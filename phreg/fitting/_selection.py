@@ -104,7 +104,7 @@ class Contest:
                 dist, params, notes, quality = (
                     built if isinstance(built, Solution) else (built, NOTHING, (), NOTHING)
                 )
-                quality = {**quality, **verify(self._request, offer, dist)}
+                quality = {**quality, **verify(self._request, offer, dist, quality)}
                 params, notes = dict(params), (notes,) if type(notes) is str else (*map(str, notes),)
             except Unmet as unmet:
                 self._refused(name, str(unmet), offer)
@@ -134,6 +134,8 @@ class Contest:
                 f"The fit has mass {dist.zero_mass:.6g} at zero, where the target has "
                 f"{request.zero_mass:.6g}; pass zero_mass={request.zero_mass:.6g} to insist.",
             )
+        if request.tol is not None and quality["cdf_error"] > request.tol:
+            notes += (f"This is the nearest fit that was found: it misses tol={request.tol:g}.",)
         if dist.stiffness > STIFF:
             notes += (
                 f"The fastest rate is {dist.stiffness:.2g} times the slowest, which some solvers "

@@ -14,6 +14,9 @@ from phreg.targets._stochastic_order import check_order
 MOMENT_TOLERANCE = 1e-10
 """The largest relative error of a moment that counts as matched."""
 
+LOOSEST_DELTA = 1e-9
+"""The most slack that a method may claim for the check of its bound."""
+
 
 class Unmet(Exception):
     """A sound solution that breaks one of the caller's limits."""
@@ -67,7 +70,7 @@ def _count_error(dist: Any, moments: Moments) -> Real:
     return error
 
 
-def verify(request: Request, offer: Any, dist: Any) -> dict[str, float]:
+def verify(request: Request, offer: Any, dist: Any, claimed: Any) -> dict[str, float]:
     """The measured quality of what was built. Raises `Broken` or `Unmet` if it will not do."""
     if not isinstance(dist, Distribution):
         raise Broken(f"built {type(dist).__name__}, which is not a phreg distribution")
@@ -85,7 +88,7 @@ def verify(request: Request, offer: Any, dist: Any) -> dict[str, float]:
 
     if request.moments is None:
         _require_gentle(request, dist)
-        return _shape_quality(request, dist)
+        return _shape_quality(request, dist, claimed.get("delta", 0.0))
     error = moment_error(dist, request.moments)
     if not error <= (math.inf if offer.relaxed else MOMENT_TOLERANCE):
         raise Broken(f"built a fit that misses the moments by {error:.2g}")
@@ -101,16 +104,17 @@ def _require_gentle(request: Request, dist: Distribution) -> None:
         )
 
 
-def _shape_quality(request: Request, dist: Distribution) -> dict[str, float]:
+def _shape_quality(request: Request, dist: Distribution, delta: float) -> dict[str, float]:
     target: Any = request.target
     quality = {"cdf_error": target.cdf_distance(dist)}
-    if request.tol is not None and not quality["cdf_error"] <= request.tol:
+    if request.tol is not None and not quality["cdf_error"] <= request.tol and not request.relax:
         raise Unmet(
             f"reaches a CDF error of {quality['cdf_error']:.3g} with {phases(dist.order)}, more "
             f"than tol={request.tol:g}"
         )
     if request.bound is not None:
-        check = check_order(*((target, dist) if request.bound == "larger" else (dist, target)))
+        pair = (target, dist) if request.bound == "larger" else (dist, target)
+        check = check_order(*pair, delta=min(max(delta, 1e-30), LOOSEST_DELTA))
         if not check:
             raise Broken(f"built a law that is not a certified {request.bound} bound: {check}")
         quality["delta"] = check.delta

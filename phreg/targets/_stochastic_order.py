@@ -1,5 +1,6 @@
 """Checking that one law is stochastically smaller than another."""
 
+import math
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -52,6 +53,9 @@ def check_order(
     delta, max_points = positive_number("delta", delta), whole_number("max_points", max_points)
     noise = [law.resolution for law in (low, high) if isinstance(law, Law)]
     head_slack, tail_slack = np.max([(delta, delta), *noise], axis=0).tolist()
+    mass = float(low.cdf(0.0))
+    if math.isclose(high.cdf(0.0), mass, rel_tol=1e-9):  # the curves meet at 0, within rounding
+        head_slack = max(head_slack, 4 * _ROUNDING * mass)
 
     def tails(x: Floats) -> Floats:
         return np.array([x, low.sf(x), high.sf(x), low.cdf(x), high.cdf(x)])
@@ -65,8 +69,7 @@ def check_order(
         return np.where(at[1] > 0.5, by_cdf, at[1] > (1 + _ROUNDING) * at[2] + tail_slack)
 
     # Before `first` the larger law has gained next to nothing; after `last` the smaller has ended.
-    mass = max(float(low.cdf(0.0)), 0.0)
-    first, head = _end(lambda x: high.cdf(x) - mass, head_slack + _ROUNDING * mass, -1)
+    first, head = _end(lambda x: high.cdf(x) - mass, head_slack, -1)
     last, tail = _end(low.sf, tail_slack, 1)
     delta = max(head_slack, tail_slack, head, tail)
     fresh = tails(np.append(0.0, np.geomspace(min(first, last), max(first, last), _FIRST_CELLS + 1)))

@@ -11,7 +11,7 @@ import numpy as np
 from phreg_plugins.likelihood._grid import Floats, Grid
 
 _LONGEST_STEP = 3.0  # in a log rate
-_SETTLED = 1e-4  # a gain in the total log-likelihood, per thousand values
+_SETTLED = 5e-7  # a gain in the mean log-likelihood
 
 
 class Line:
@@ -81,5 +81,5 @@ class Line:
         agreement = gain / promised if promised > 0.0 else 0.0
         factor = 0.25 if agreement > 0.6 else 1.0 if agreement > 0.2 else 3.0 if gain > 0 else 8.0
         self._damping = max(self._damping * factor, 1e-10)
-        small = max(gain, promised) < _SETTLED / 1000.0 or self._damping > 1e8
+        small = max(gain, promised) < _SETTLED or self._damping > 1e8
         self._small_gains = self._small_gains + 1 if small else 0
