@@ -55,7 +55,9 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     """One integer, `least` or more."""
     number = finite_number(name, value)
     if number < least or not number.is_integer():
-        raise InvalidInputError(f"{name} must be a whole number from {least} up, not {shown(value)}")
+        raise InvalidInputError(
+            f"{name} must be a whole number from {least} up, not {shown(value)}"
+        )
     return int(value)
 
 

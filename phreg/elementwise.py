@@ -61,7 +61,9 @@ def where(condition: Any, yes: Real, no: Real) -> Real:
     return yes if condition else no
 
 
-def branch(condition: Any, yes: Callable[..., _Result], no: Callable[..., _Result], *args: Any) -> _Result:
+def branch(
+    condition: Any, yes: Callable[..., _Result], no: Callable[..., _Result], *args: Any
+) -> _Result:
     """`yes(*args)` where the condition holds, and `no(*args)` elsewhere.
 
     Each function sees its own rows alone, so it may divide by what is zero in the others.

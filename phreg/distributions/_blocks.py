@@ -107,7 +107,9 @@ def paths(blocks: Sequence[Block]) -> Iterator[Path]:
             lengths[block.rate] = lengths.get(block.rate, 0) + block.length
             if block.exit:
                 rates = tuple(sorted(lengths))
-                yield Path(log_weight + math.log(block.exit), rates, tuple(map(lengths.__getitem__, rates)))
+                yield Path(
+                    log_weight + math.log(block.exit), rates, tuple(map(lengths.__getitem__, rates))
+                )
             if not block.proceed:
                 break
             log_weight += math.log(block.proceed)

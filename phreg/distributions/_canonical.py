@@ -22,7 +22,9 @@ def canonical(dist: Continuous) -> Chain:
     ):
         return dist
     rates, weights = _mixture_of_fastest(dist)
-    return Chain([(1, r, w, 1.0) for r, w in zip(rates[::-1], weights[::-1], strict=True)], dist.zero_mass)
+    return Chain(
+        [(1, r, w, 1.0) for r, w in zip(rates[::-1], weights[::-1], strict=True)], dist.zero_mass
+    )
 
 
 def coxian(dist: Continuous) -> Chain:

@@ -134,7 +134,9 @@ class Chain(Continuous):
         return Chain([(*branch, 0.0) for branch in zip(sizes, checked, shares, strict=True)], 0.0)
 
     def __repr__(self) -> str:
-        blocks = [f"({n}, {rate:.6g}, {start:.6g}, {on:.6g})" for n, rate, start, on, _ in self.blocks[:6]]
+        blocks = [
+            f"({n}, {rate:.6g}, {start:.6g}, {on:.6g})" for n, rate, start, on, _ in self.blocks[:6]
+        ]
         if len(self.blocks) > 6:
             return f"<Chain of {self.order} phases in {len(self.blocks)} blocks, mean {self.mean():.6g}>"
         mass = f", zero_mass={self.zero_mass:.6g}" if self.zero_mass else ""
@@ -237,7 +239,9 @@ class Chain(Continuous):
         _, rate, _, proceed, exit = self._phases
         lengths = [block.length for block in self.blocks]
         start = np.repeat(_blocks.visits(self.blocks), lengths) / (rate * self.mean())
-        law = Chain(np.column_stack([np.ones(self.order), rate, start, proceed, exit]).tolist(), 0.0)
+        law = Chain(
+            np.column_stack([np.ones(self.order), rate, start, proceed, exit]).tolist(), 0.0
+        )
         if isinstance(self._curves.kernel, Contour):
             # Every phase is now an entry, so the new law has too many paths to go by its own.
             given_positive = self.mean() / self._curves.positive_mass

@@ -86,7 +86,9 @@ class ChainArray(DistributionArray):
                 parts.append(np.broadcast_arrays(block.start, np.maximum(length, 1), rate, levels))
         weights, lengths, rates, _ = np.swapaxes(parts, 0, 1)[:, :, is_mixture]
         quantiles = np.empty(levels.shape)
-        quantiles[is_mixture] = erlang_mixture_quantiles(weights, lengths, rates, levels[is_mixture])
+        quantiles[is_mixture] = erlang_mixture_quantiles(
+            weights, lengths, rates, levels[is_mixture]
+        )
         for row in np.flatnonzero(~is_mixture).tolist():
             quantiles[row] = self[row].ppf(levels[row])
         return quantiles

@@ -84,7 +84,9 @@ class CountArray(DistributionArray):
             return self._cdf(x, take(self._parts, rows)) >= attainable[rows]
 
         attainable = np.minimum(levels, self._parts[0].weight + self._parts[1].weight)
-        return _counts.least_count(reached, _counts.quantile_guess(self._central(1.0), levels, False))
+        return _counts.least_count(
+            reached, _counts.quantile_guess(self._central(1.0), levels, False)
+        )
 
     @staticmethod
     def _cdf(x: Floats, parts: Sequence[CountPart]) -> Floats:

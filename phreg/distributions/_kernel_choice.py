@@ -66,4 +66,6 @@ def _squaring(chain: "Chain", fallback: Kernel | None) -> Squaring:
         for block, left in zip(chain.blocks, times_left(chain.blocks), strict=True)
         for passed in range(block.length)
     ]
-    return Squaring(chain.alpha, np.triu(chain.T, 1), chain.exit_rates, np.array(remaining), fallback)
+    return Squaring(
+        chain.alpha, np.triu(chain.T, 1), chain.exit_rates, np.array(remaining), fallback
+    )

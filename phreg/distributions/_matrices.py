@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from phreg._arguments import EPSILON, TYPED_ROUNDING, Floats, float_array, read_only, require, vector
+from phreg._arguments import (
+    EPSILON,
+    TYPED_ROUNDING,
+    Floats,
+    float_array,
+    read_only,
+    require,
+    vector,
+)
 from phreg._errors import InvalidInputError
 from phreg.distributions._continuous import require_dense
 from phreg.distributions._starts import settle_zero_mass

@@ -8,11 +8,18 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phreg._arguments import Floats, require, vector
+from phreg._arguments import Floats, require
 from phreg.distributions._chain import Chain
 from phreg.distributions._continuous import Continuous, Curves
-from phreg.distributions._matrices import exits_of, matrix_repr, off_diagonal, require_absorption, square_matrix, start_vector
-from phreg.distributions._starts import require_a_start, settle_zero_mass
+from phreg.distributions._matrices import (
+    exits_of,
+    matrix_repr,
+    off_diagonal,
+    require_absorption,
+    square_matrix,
+    start_vector,
+)
+from phreg.distributions._starts import require_a_start
 from phreg.distributions.kernels._elimination import Elimination
 from phreg.distributions.kernels._squaring import Squaring
 

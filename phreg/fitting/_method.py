@@ -45,7 +45,9 @@ def inspect_plugin(name: str, plugin: Any) -> Method | None:
     if wrapping and all(wrapping):
         return None
     if any(wrapping) or "phreg_fit" in hooks:
-        raise TypeError("a plugin either offers fits or only wraps hooks; phreg_fit is only wrapped")
+        raise TypeError(
+            "a plugin either offers fits or only wraps hooks; phreg_fit is only wrapped"
+        )
     if "phreg_offer" not in hooks:
         raise TypeError("it has no function phreg_offer marked with @phreg.hookimpl")
 

@@ -21,7 +21,9 @@ def no_fit_error(request: Request, candidates: Sequence[Candidate]) -> NoFitErro
         return NoFitError(f"{candidates[0].method}: {candidates[0].reason}", refusals)
 
     # Methods that made an offer came nearest, so their reasons say the most.
-    serious = [c for c in candidates if c.status == "failed" or (c.order, c.zero_mass) != (None, None)]
+    serious = [
+        c for c in candidates if c.status == "failed" or (c.order, c.zero_mass) != (None, None)
+    ]
     by_reason: dict[str, list[str]] = {}
     for candidate in serious if any(c.status != "failed" for c in serious) else candidates:
         by_reason.setdefault(candidate.reason, []).append(candidate.method)

@@ -5,9 +5,9 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from phreg._arguments import Indices
+from phreg._wording import phases
 from phreg.distributions._array import DistributionArray
 from phreg.distributions._base import Distribution
-from phreg._wording import phases
 from phreg.distributions._chain import Chain
 from phreg.elementwise import Real
 

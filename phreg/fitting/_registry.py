@@ -143,7 +143,9 @@ class Registry:
             if name in self._methods:
                 return self._methods[name]
             if name in self._failures:
-                raise PluginError(str(self._failures[name]), name) from self._failures[name].__cause__
+                raise PluginError(str(self._failures[name]), name) from self._failures[
+                    name
+                ].__cause__
             if name in self._blocked:
                 raise InvalidInputError(f"the method {name!r} is blocked in this registry")
         raise unknown("method", name, self.names())

@@ -180,7 +180,9 @@ def _flag(name: str, value: Any) -> bool:
 
 
 def _limit(name: str, value: Any) -> float:
-    return math.inf if isinstance(value, float) and value == math.inf else finite_number(name, value)
+    return (
+        math.inf if isinstance(value, float) and value == math.inf else finite_number(name, value)
+    )
 
 
 def _checked_options(options: Any, method: str | None, registry: Registry) -> Mapping[str, Any]:
@@ -206,7 +208,9 @@ def _what_to_match(
         match = whole_number("match", match)
     needs_shape = "tol" if tol is not None else "bound" if bound is not None else None
     if needs_shape and match not in (None, "shape"):
-        raise InvalidInputError(f"{needs_shape} is about the shape, so it cannot go with match={match}")
+        raise InvalidInputError(
+            f"{needs_shape} is about the shape, so it cannot go with match={match}"
+        )
     has_shape = isinstance(target, Samples | Law)
     if match is None and has_shape and len(defaults := {m.default_match for m in asked}) == 1:
         match = defaults.pop()

@@ -57,7 +57,9 @@ class Contest:
         try:
             answer = method.offer(request)
             if isinstance(answer, Refusal):
-                self._verdicts[name] = _new(Candidate, (name, "refused", None, None, str(answer[0])))
+                self._verdicts[name] = _new(
+                    Candidate, (name, "refused", None, None, str(answer[0]))
+                )
                 return answer
             if not isinstance(answer, Offer):
                 raise Broken(f"answered {shown(answer)}, which is no Offer or Refusal")
@@ -105,7 +107,10 @@ class Contest:
                     built if isinstance(built, Solution) else (built, NOTHING, (), NOTHING)
                 )
                 quality = {**quality, **verify(self._request, offer, dist, quality)}
-                params, notes = dict(params), (notes,) if type(notes) is str else (*map(str, notes),)
+                params, notes = (
+                    dict(params),
+                    (notes,) if type(notes) is str else (*map(str, notes),),
+                )
             except Unmet as unmet:
                 self._refused(name, str(unmet), offer)
             except PLUGIN_FAULTS as error:
@@ -123,10 +128,14 @@ class Contest:
                     why = _WHY_BEHIND[rule]
                     break
             order, _, mass, _, _ = rival[5]
-            verdicts[rival[4]] = _new(Candidate, (rival[4], "offered", order and int(order), mass, why))
+            verdicts[rival[4]] = _new(
+                Candidate, (rival[4], "offered", order and int(order), mass, why)
+            )
         verdicts[name] = _new(Candidate, (name, "chosen", dist.order, dist.zero_mass, ""))
         candidates = tuple(sorted(verdicts.values()))
-        verdicts[name] = _new(Candidate, (name, "offered", dist.order, dist.zero_mass, "ranks higher"))
+        verdicts[name] = _new(
+            Candidate, (name, "offered", dist.order, dist.zero_mass, "ranks higher")
+        )
 
         notes = request.notes + notes
         if winner[1] and not same_mass(dist.zero_mass, request.zero_mass or 0.0):
@@ -141,8 +150,13 @@ class Contest:
                 f"The fastest rate is {dist.stiffness:.2g} times the slowest, which some solvers "
                 "handle badly; max_stiffness= trades phases for a smaller ratio.",
             )
-        exact = quality.get("moment_error", math.inf) <= MOMENT_TOLERANCE and request.moments is not None
-        return Fit(dist, name, params, exact, quality, notes, candidates, request.target, request.moments)
+        exact = (
+            quality.get("moment_error", math.inf) <= MOMENT_TOLERANCE
+            and request.moments is not None
+        )
+        return Fit(
+            dist, name, params, exact, quality, notes, candidates, request.target, request.moments
+        )
 
     def error(self) -> NoFitError:
         """Why there is no fit, once every offer has been tried."""

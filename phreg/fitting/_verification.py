@@ -75,7 +75,9 @@ def verify(request: Request, offer: Any, dist: Any, claimed: Any) -> dict[str, f
     if not isinstance(dist, Distribution):
         raise Broken(f"built {type(dist).__name__}, which is not a phreg distribution")
     if dist.discrete != request.discrete:
-        raise Broken(f"built a {'discrete' if dist.discrete else 'continuous'} law, against the request")
+        raise Broken(
+            f"built a {'discrete' if dist.discrete else 'continuous'} law, against the request"
+        )
     if offer.order is not None and dist.order != offer.order:
         raise Broken(f"offered {phases(offer.order)} but built {phases(dist.order)}")
     mass = offer.zero_mass

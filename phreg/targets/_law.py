@@ -70,7 +70,9 @@ class Law:
             self._landmarks  # noqa: B018 (a faulty function is better refused now than later)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (Law, (self._dist,)) if self._dist is not None else (object.__new__, (Law,), vars(self))
+        return (
+            (Law, (self._dist,)) if self._dist is not None else (object.__new__, (Law,), vars(self))
+        )
 
     def __str__(self) -> str:
         return "a law given by functions" if self._dist is None else describe(self._dist)
@@ -175,7 +177,11 @@ class Law:
             between = np.linspace(left, right, 33, axis=1)
             gaps = np.abs(self.cdf(between) - dist.cdf(between))
             best, step = between[np.arange(len(peaks)), gaps.argmax(axis=1)], (right - left) / 32
-            left, right, largest = np.maximum(best - step, 0.0), best + step, max(largest, gaps.max())
+            left, right, largest = (
+                np.maximum(best - step, 0.0),
+                best + step,
+                max(largest, gaps.max()),
+            )
         return float(largest)
 
     # What the functions are asked
@@ -202,7 +208,12 @@ class Law:
         at_zero = np.nan_to_num(self._probe("cdf", np.zeros(1))[0])
         highest = self._walk("sf", 1, lambda sf: sf <= 0.0, 1e-12)
         lowest = self._walk("cdf", -1, lambda cdf: cdf == at_zero, at_zero + 1e-12)
-        x = np.ldexp(1.0, np.arange(lowest - 1, highest + 2) if lowest == highest else np.arange(lowest, highest + 1))
+        x = np.ldexp(
+            1.0,
+            np.arange(lowest - 1, highest + 2)
+            if lowest == highest
+            else np.arange(lowest, highest + 1),
+        )
         ladder = Ladder(x, self._checked("cdf", x), self._checked("sf", x))
         require_monotone(x, ladder.cdf)
         apart = np.abs(ladder.cdf + ladder.sf - 1.0)
@@ -245,7 +256,9 @@ class Law:
         """Ascending points that show the whole law, with both sides of every large jump."""
         quantiles = np.concatenate([self.ppf(_LEVELS), self.isf(_LEVELS)])
         top = self._ladder.x[-1]
-        even = np.geomspace(max(quantiles.min(), self._ladder.x[0]), max(quantiles.max(), self._ladder.x[0]), 500)
+        even = np.geomspace(
+            max(quantiles.min(), self._ladder.x[0]), max(quantiles.max(), self._ladder.x[0]), 500
+        )
         x = np.unique(np.concatenate([[0.0, top], quantiles, np.nextafter(quantiles, 0.0), even]))
         require_monotone(x, self.cdf(x))
         return x

@@ -50,7 +50,9 @@ def law_moments(law: "Law", count: int) -> Moments | None:
     return measured(mean, var, var / mean / mean if mean else 0.0, skewness, scaled)
 
 
-def _from_central(mean: float, var: float, scv: float, third: float, scaled: list[float]) -> Moments:
+def _from_central(
+    mean: float, var: float, scv: float, third: float, scaled: list[float]
+) -> Moments:
     scv = max(scv, 0.0)
     return measured(mean, var, scv, third / scv / math.sqrt(scv) if scv else 0.0, scaled)
 

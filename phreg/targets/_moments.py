@@ -142,7 +142,9 @@ def assemble(*fields: Any) -> Moments:
     return moments
 
 
-def measured(mean: float, var: float, scv: float, skewness: float, scaled: Sequence[float]) -> Moments:
+def measured(
+    mean: float, var: float, scv: float, skewness: float, scaled: Sequence[float]
+) -> Moments:
     """The moments of something that exists. Beyond the third, `scaled` is taken as it is."""
     fields = of_central(mean, "scv", scv, skewness)
     first = (*fields[4], *scaled[3:])[: len(scaled)]

@@ -48,7 +48,9 @@ class Samples:
         kept = ~np.ma.getmaskarray(values).ravel() if hasattr(values, "filled") else np.True_
         if not kept.all():
             notes.append(f"Left out {np.count_nonzero(~kept):,} masked values.")
-        require("values", data, ~kept | ~np.isnan(data), "data must not be NaN: drop missing values")
+        require(
+            "values", data, ~kept | ~np.isnan(data), "data must not be NaN: drop missing values"
+        )
         require("values", data, ~kept | (np.abs(data) < np.inf), "data must be finite")
         require("values", data, ~kept | (data >= 0), "data cannot be negative")
         counts = flags = None

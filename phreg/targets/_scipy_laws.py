@@ -19,7 +19,9 @@ def looks_like_a_law(candidate: Any) -> bool:
 def is_discrete(dist: Any) -> bool:
     """Whether a distribution object is of a discrete kind."""
     kinds = {kind.__name__ for kind in type(getattr(dist, "dist", dist)).__mro__}
-    return getattr(dist, "discrete", False) is True or bool(kinds & {"rv_discrete", "DiscreteDistribution"})
+    return getattr(dist, "discrete", False) is True or bool(
+        kinds & {"rv_discrete", "DiscreteDistribution"}
+    )
 
 
 def functions_of(dist: Any) -> tuple[dict[str, Any], Any]:
@@ -53,5 +55,7 @@ def describe(dist: Any) -> str:
     if hasattr(dist, "dist") and hasattr(dist, "kwds"):
         given = [*map(str, dist.args), *(f"{name}={value}" for name, value in dist.kwds.items())]
         return f"{dist.dist.name}({', '.join(given)})"
-    text = repr(dist) if isinstance(dist, Distribution) else getattr(dist, "name", None) or str(dist)
+    text = (
+        repr(dist) if isinstance(dist, Distribution) else getattr(dist, "name", None) or str(dist)
+    )
     return type(dist).__name__ if " at 0x" in text else " ".join(text.split())[:200]

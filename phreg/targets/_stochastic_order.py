@@ -49,7 +49,9 @@ def check_order(
     The `delta` that is reported is the one reached: it is larger than the one asked for where a
     tail is only known as 1 less the other, or outlasts the floating-point range.
     """
-    low, high = (x if isinstance(x, Law | Samples | Distribution) else Law(x) for x in (smaller, larger))
+    low, high = (
+        x if isinstance(x, Law | Samples | Distribution) else Law(x) for x in (smaller, larger)
+    )
     delta, max_points = positive_number("delta", delta), whole_number("max_points", max_points)
     noise = [law.resolution for law in (low, high) if isinstance(law, Law)]
     head_slack, tail_slack = np.max([(delta, delta), *noise], axis=0).tolist()
@@ -72,7 +74,9 @@ def check_order(
     first, head = _end(lambda x: high.cdf(x) - mass, head_slack, -1)
     last, tail = _end(low.sf, tail_slack, 1)
     delta = max(head_slack, tail_slack, head, tail)
-    fresh = tails(np.append(0.0, np.geomspace(min(first, last), max(first, last), _FIRST_CELLS + 1)))
+    fresh = tails(
+        np.append(0.0, np.geomspace(min(first, last), max(first, last), _FIRST_CELLS + 1))
+    )
     left, right, points = fresh[:, 1:-1], fresh[:, 2:], fresh.shape[1]
     stuck = delta > 1e-6  # an end that could not be closed
     while not (wrong := violated(fresh)).any():
@@ -82,7 +86,9 @@ def check_order(
         splits = (left[0] < middle) & (middle < right[0])
         stuck = stuck or not splits.all()
         if not splits.any() or points + splits.sum() > max_points:
-            return OrderCheck("undecided" if stuck or splits.any() else "certified", delta, None, points)
+            return OrderCheck(
+                "undecided" if stuck or splits.any() else "certified", delta, None, points
+            )
         fresh = tails(middle[splits])
         points += fresh.shape[1]
         left, right = np.hstack([left[:, splits], fresh]), np.hstack([fresh, right[:, splits]])

@@ -122,6 +122,10 @@ def _changes(wanted: Moments, fit: Fit) -> list[str]:
     for k, (old, new) in enumerate(zip(wanted.scaled, found.scaled, strict=False), 1):
         if abs(new / old - 1.0) > 1e-10:
             name = {2: "scv", 3: "skewness"}.get(k)
-            detail = f": {name} {getattr(wanted, name):.6g} became {getattr(found, name):.6g}" if name else ""
+            detail = (
+                f": {name} {getattr(wanted, name):.6g} became {getattr(found, name):.6g}"
+                if name
+                else ""
+            )
             notes.append(f"Moment {k} moved by {100 * (new / old - 1.0):+.3g}%{detail}.")
     return notes

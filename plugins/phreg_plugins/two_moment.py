@@ -61,7 +61,10 @@ def _positive_part(request: Request) -> tuple[Real, Real, Real]:
         return 1.0, mass or 0.0, 1.0 - (mass or 0.0)
     if mass is None:  # a free mass at zero turns two phases into one
         spends = scv > 1.0 + rounding
-        mass, kept = where(spends, (scv - 1.0) / (scv + 1.0), 0.0), where(spends, 2.0 / (scv + 1.0), 1.0)
+        mass, kept = (
+            where(spends, (scv - 1.0) / (scv + 1.0), 0.0),
+            where(spends, 2.0 / (scv + 1.0), 1.0),
+        )
         return _snapped(minimum(scv, 1.0), rounding), mass, kept
     if mass:
         rest, margin = (1.0 - mass) * scv - mass, 2.0 * rounding + 4e-15 * mass

@@ -3,8 +3,8 @@
 import numpy as np
 
 from phreg._arguments import Floats
-from phreg.distributions.kernels._log_pmf import log_poisson
 from phreg.distributions.kernels._counts import poisson_tail
+from phreg.distributions.kernels._log_pmf import log_poisson
 
 
 def erlang_mixture_quantiles(

@@ -59,7 +59,9 @@ def far_tail(shape: Shape) -> Tail:
             break
     if far * 64.0 > 1e100:
         return Tail(0.0, 0.0)
-    if not np.isfinite(hazard).all() or hazard[-1] < 0.05 * -math.log(1e3 * shape.noise.sf or _DEEPEST):
+    if not np.isfinite(hazard).all() or hazard[-1] < 0.05 * -math.log(
+        1e3 * shape.noise.sf or _DEEPEST
+    ):
         return Tail(math.inf, math.inf)  # it ends abruptly
     first, second = np.diff(hazard, 2)
     if min(first, second) <= 1e-4 * hazard[-1]:

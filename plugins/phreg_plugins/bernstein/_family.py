@@ -89,4 +89,6 @@ def elevated(starts: Floats, order: int) -> Floats:
 def line(starts: Floats, scale: float, zero_mass: float) -> phreg.Chain:
     """The distribution. `Chain` recognises these rates, and evaluates by the sums above."""
     shares = (starts * (1.0 - zero_mass)).tolist()
-    return phreg.Chain([(1, scale * i, share, 1.0, 0.0) for i, share in enumerate(shares, 1)], zero_mass)
+    return phreg.Chain(
+        [(1, scale * i, share, 1.0, 0.0) for i, share in enumerate(shares, 1)], zero_mass
+    )

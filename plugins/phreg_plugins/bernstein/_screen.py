@@ -60,14 +60,20 @@ class Screen:
         if caps.sum() < 1.0:
             return None
         sides = -(self._raised / self._small.clip(_SHALLOW))[seen, None] * own[seen]
-        rows = np.block([[sides, np.zeros((len(sides), 1))], [self.sign * sf, -np.ones((len(sf), 1))]])
+        rows = np.block(
+            [[sides, np.zeros((len(sides), 1))], [self.sign * sf, -np.ones((len(sf), 1))]]
+        )
         limits = np.append(-self._raised[seen], self.sign * self._target.sf)
         is_gap = np.append(np.zeros(len(caps)), 1.0)
         constraints = scipy.optimize.LinearConstraint(
-            np.vstack([rows, 1.0 - is_gap]), np.append(np.full(len(rows), -np.inf), 1.0), np.append(limits, 1.0)
+            np.vstack([rows, 1.0 - is_gap]),
+            np.append(np.full(len(rows), -np.inf), 1.0),
+            np.append(limits, 1.0),
         )
         bounds = scipy.optimize.Bounds(0.0, np.append(caps, 1.0))
-        result = scipy.optimize.milp(is_gap, bounds=bounds, constraints=constraints, options={"presolve": False})
+        result = scipy.optimize.milp(
+            is_gap, bounds=bounds, constraints=constraints, options={"presolve": False}
+        )
         if not result.success:
             return None
         starts = np.clip(result.x[:-1], 0.0, caps)

@@ -38,7 +38,9 @@ def positive_option(request: Request, name: str, below: float) -> float | None:
     if value is None:
         return None
     if isinstance(value, bool) or not isinstance(value, Real) or not 1e-200 < float(value) < below:
-        raise phreg.InvalidInputError(f"{name} is {value!r}, but must lie above 0 and below {below:g}")
+        raise phreg.InvalidInputError(
+            f"{name} is {value!r}, but must lie above 0 and below {below:g}"
+        )
     return float(value)
 
 
@@ -46,7 +48,9 @@ def weights_option(request: Request, known: Sequence[str]) -> str:
     """How the start probabilities are chosen; the first way is the default."""
     value = request.options.get("weights", known[0])
     if not isinstance(value, str) or value not in known:
-        raise phreg.InvalidInputError(f"weights is {value!r}, but must be one of {', '.join(known)}")
+        raise phreg.InvalidInputError(
+            f"weights is {value!r}, but must be one of {', '.join(known)}"
+        )
     return value
 
 
@@ -86,7 +90,9 @@ def best_scale(
     return 2.0**best, *tried[best]
 
 
-def choose_order(request: Request, most: int, try_order: Callable[[int], Attempt | None]) -> Solution | None:
+def choose_order(
+    request: Request, most: int, try_order: Callable[[int], Attempt | None]
+) -> Solution | None:
     """The order that is asked for; else a small one that meets the tolerance, or the best tried.
 
     Doubling and bisection need not find the very least: the error does not always fall.

@@ -28,7 +28,10 @@ class Shape:
         """Its values."""
         with np.errstate(over="ignore"):
             at = x * self.unit
-        sf, cdf = self.target.sf(at) / self._kept, (self.target.cdf(at) - self.zero_mass) / self._kept
+        sf, cdf = (
+            self.target.sf(at) / self._kept,
+            (self.target.cdf(at) - self.zero_mass) / self._kept,
+        )
         return Tails(np.minimum(sf, 1.0), np.maximum(cdf, 0.0))
 
     def quantiles(self, levels: Any, upper: bool) -> Floats:
@@ -45,8 +48,12 @@ class Shape:
         """Quantiles through the body and both tails, as deep as the tails have digits."""
         sides = []
         for upper, noise in zip((True, False), self.noise, strict=True):
-            deep = np.geomspace(max(deepest, 1e3 * float(noise)), 1e-5, count if deepest < 1e-5 else 1)
-            levels = np.concatenate([deep, np.geomspace(2e-5, 0.02, 25), np.linspace(0.03, 0.5, 45)])
+            deep = np.geomspace(
+                max(deepest, 1e3 * float(noise)), 1e-5, count if deepest < 1e-5 else 1
+            )
+            levels = np.concatenate(
+                [deep, np.geomspace(2e-5, 0.02, 25), np.linspace(0.03, 0.5, 45)]
+            )
             sides.append(self.quantiles(levels, upper))
         # Rounded, so that a target in another unit gives the very same points.
         fraction, exponent = np.frexp(np.concatenate(sides))

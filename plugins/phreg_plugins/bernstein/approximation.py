@@ -35,7 +35,11 @@ _OUTSIDE = Refusal("fits the shape of a law of durations")
 def phreg_offer(request: Request) -> Offer | Refusal:
     """Offer for the shape of any law that is not always 0."""
     target = request.target
-    if request.match != "shape" or request.discrete or not isinstance(target, phreg.Law | phreg.Samples):
+    if (
+        request.match != "shape"
+        or request.discrete
+        or not isinstance(target, phreg.Law | phreg.Samples)
+    ):
         return _OUTSIDE
     if request.bound:
         return Refusal("gives an approximation, not a bound")
@@ -112,7 +116,10 @@ class _Approximation:
     def _search_scale(self, order: int, weights: str) -> tuple[float, Floats | None]:
         def try_scale(scale: float) -> tuple[float, Floats | None]:
             own = _family.own_points(scale, max(2 * min(order, _MOST_OPTIMISED), 32))
-            x, wanted = (np.append(*pair) for pair in zip(self._landmarks, (own, self._survival(own)), strict=True))
+            x, wanted = (
+                np.append(*pair)
+                for pair in zip(self._landmarks, (own, self._survival(own)), strict=True)
+            )
             survivals = _family.by_start(_family.basis(order, scale, x)).sf
             if weights == "optimised":
                 starts = self._least_squares(survivals, wanted, scale)
@@ -121,7 +128,9 @@ class _Approximation:
             if starts is None:
                 return math.inf, None
             # A missed mean counts as an error, since the scale is corrected for it afterwards.
-            missed = self._mean and abs(math.log(starts @ _family.means_by_start(order, scale) / self._mean))
+            missed = self._mean and abs(
+                math.log(starts @ _family.means_by_start(order, scale) / self._mean)
+            )
             return max(np.abs(survivals @ starts - wanted).max() + (missed or 0.0), 1e-13), starts
 
         scale, _, starts = _search.best_scale(try_scale, self._fixed)

@@ -45,9 +45,14 @@ def phreg_offer(request: Request) -> Offer | Refusal:
     most = _search.order_limit(request, _MOST_PHASES)
     if isinstance(most, Refusal):
         return most
-    mass, larger = law.zero_mass if request.zero_mass is None else request.zero_mass, request.bound == "larger"
+    mass, larger = (
+        law.zero_mass if request.zero_mass is None else request.zero_mass,
+        request.bound == "larger",
+    )
     if mass > law.zero_mass if larger else mass < law.zero_mass:
-        return Refusal(f"a {request.bound} law cannot have mass {mass:.6g} at zero beside {law.zero_mass:.6g}")
+        return Refusal(
+            f"a {request.bound} law cannot have mass {mass:.6g} at zero beside {law.zero_mass:.6g}"
+        )
 
     def build() -> Solution | Refusal:
         shape = Shape(law, mass) if law.zero_mass < 1.0 else None
@@ -60,7 +65,9 @@ def phreg_offer(request: Request) -> Offer | Refusal:
             solution = bounds.least_valid(range(request.order or 1, most + 1), scale, epsilon)
         else:
             solution = _search.choose_order(request, most, bounds.best)
-        return solution or Refusal(f"could certify no {request.bound} bound within the limit on the order")
+        return solution or Refusal(
+            f"could certify no {request.bound} bound within the limit on the order"
+        )
 
     return Offer(request.order, build, mass, _PRIORITY)
 
@@ -75,7 +82,12 @@ class _Bounds:
     """Certified bounds on one side of one shape."""
 
     def __init__(
-        self, request: Request, shape: Shape, weights: str, scale: float | None, epsilon: float | None
+        self,
+        request: Request,
+        shape: Shape,
+        weights: str,
+        scale: float | None,
+        epsilon: float | None,
     ) -> None:
         self._request, self._shape, self._weights = request, shape, weights
         self._scale, self._epsilon = scale, epsilon
@@ -143,12 +155,16 @@ class _Bounds:
                 break
         return None
 
-    def _screen(self, order: int, scale: float, only: Floats | None = None) -> tuple[Screen, Floats]:
+    def _screen(
+        self, order: int, scale: float, only: Floats | None = None
+    ) -> tuple[Screen, Floats]:
         x = _family.own_points(scale, min(max(2 * order, 60), 256)) if only is None else only
         tails = self._shape.tails(x)
         if only is None:
             x, tails = np.append(self._x, x), Tails(*map(np.append, self._tails, tails))
-        trusted = (tails.sf >= 1e3 * self._shape.noise.sf) & (tails.cdf >= 1e3 * self._shape.noise.cdf)
+        trusted = (tails.sf >= 1e3 * self._shape.noise.sf) & (
+            tails.cdf >= 1e3 * self._shape.noise.cdf
+        )
         x, tails = x[trusted], Tails(tails.sf[trusted], tails.cdf[trusted])
         return Screen(x, tails, order, scale, self._larger), x
 
@@ -163,7 +179,9 @@ class _Bounds:
         """The shifted law, and the check of its order. Curves that touch need more slack."""
         starts = _family.starts_of(found.shifted(self._sign * epsilon))
         rate = self._scale or scale / self._shape.unit
-        error, solution = _search.attempt(self._shape, starts, rate, weights=weights, epsilon=epsilon)
+        error, solution = _search.attempt(
+            self._shape, starts, rate, weights=weights, epsilon=epsilon
+        )
         pair = (self._shape.target, solution.dist)[:: 1 if self._larger else -1]
         check = phreg.check_order(*pair, max_points=1_500_000)
         if check.status == "undecided":

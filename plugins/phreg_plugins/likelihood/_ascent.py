@@ -72,12 +72,19 @@ class Line:
         if there[n:].any():
             change = np.clip(np.cumsum(move[:n]), -_LONGEST_STEP, _LONGEST_STEP)
             rates = np.exp(np.maximum.accumulate(log_rates + change))
-            rates = rates[np.maximum.accumulate(np.where(np.append(1.0, there[1:n]) > 0, np.arange(n), 0))]
+            rates = rates[
+                np.maximum.accumulate(np.where(np.append(1.0, there[1:n]) > 0, np.arange(n), 0))
+            ]
             rates, starts = self._allowed(rates, there[n:])
             loglik, derivatives = self._grid.scores(rates, starts)
             gain = loglik - self.loglik if math.isfinite(loglik) else gain
         if gain > 0.0:
-            self.rates, self.starts, self.loglik, self._derivatives = rates, starts, loglik, derivatives
+            self.rates, self.starts, self.loglik, self._derivatives = (
+                rates,
+                starts,
+                loglik,
+                derivatives,
+            )
         agreement = gain / promised if promised > 0.0 else 0.0
         factor = 0.25 if agreement > 0.6 else 1.0 if agreement > 0.2 else 3.0 if gain > 0 else 8.0
         self._damping = max(self._damping * factor, 1e-10)

@@ -49,7 +49,10 @@ class Grid:
         left = np.floor(position)
         self._octaves = int(left.max() + 1) // _STEPS + 1
         self._kinds = 1 + int(censored.any())
-        node, count = left.astype(np.intp) * self._kinds + censored, self._octaves * _STEPS * self._kinds
+        node, count = (
+            left.astype(np.intp) * self._kinds + censored,
+            self._octaves * _STEPS * self._kinds,
+        )
         shares = np.bincount(node, weights * (1.0 + left - position), count)
         shares += np.bincount(node + self._kinds, weights * (position - left), count)
 
@@ -92,7 +95,9 @@ class Grid:
         step = self._first_end / _STEPS
         halvings = max(math.frexp(4.0 * step * rates[-1])[1], 1)
         doublings = halvings + _STEPS.bit_length() + self._octaves
-        diagonals = np.exp(np.outer(np.ldexp(step, np.arange(doublings) - halvings), system.diagonal()))
+        diagonals = np.exp(
+            np.outer(np.ldexp(step, np.arange(doublings) - halvings), system.diagonal())
+        )
         power = _short_exponential(system * math.ldexp(step, -halvings))
 
         states = np.empty((self._octaves, _STEPS, self._kinds, 2 * n))

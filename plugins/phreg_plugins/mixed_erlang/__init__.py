@@ -51,7 +51,9 @@ def phreg_offer_many(request: Request) -> OfferArray | Refusal | None:
         return None
     moments, mass = request.moments, request.zero_mass or 0.0
     if request.match == 2:  # a bound on the order: single fits settle the rows that this wins
-        return OfferArray(True, 1.0 + (1.0 / moments.scv > 2.0) * (1.0 / moments.scv - 1.0), None, mass, _PRIORITY)
+        return OfferArray(
+            True, 1.0 + (1.0 / moments.scv > 2.0) * (1.0 / moments.scv - 1.0), None, mass, _PRIORITY
+        )
     point = moments.point.given_positive(mass) if mass else moments.point
     n, is_erlang = _two_erlangs.least_stages(point), _two_erlangs.is_erlang(point)
 
@@ -96,7 +98,9 @@ def _adjusted(request: Request, least: Mixture, solve: Solver) -> Mixture | Refu
     if bump not in (None, "one", "tenth") or (bump and n is not None):
         raise phreg.InvalidInputError(f"bump is {bump!r}, but must be 'one' or 'tenth', without n")
     if n is not None and (isinstance(n, bool) or n not in range(1, MOST_STAGES + 1)):
-        raise phreg.InvalidInputError(f"n is {n!r}, but must be a whole number up to {MOST_STAGES:,}")
+        raise phreg.InvalidInputError(
+            f"n is {n!r}, but must be a whole number up to {MOST_STAGES:,}"
+        )
     if n is None and request.order and request.order > least.order:
         n = request.order // (int(request.match) // 2 + 1)
     if n is not None:
@@ -108,7 +112,9 @@ def _adjusted(request: Request, least: Mixture, solve: Solver) -> Mixture | Refu
     return _gentle(least, solve, request.max_stiffness, request.order_limit)
 
 
-def _gentle(least: Mixture, solve: Solver, stiffness: float | None, most: float) -> Mixture | Refusal:
+def _gentle(
+    least: Mixture, solve: Solver, stiffness: float | None, most: float
+) -> Mixture | Refusal:
     """Add stages until the rates are close enough. Their ratio falls at first, and may rise."""
     if stiffness is None or least.stiffness <= stiffness or least.order > most:
         return least

@@ -24,7 +24,9 @@ def erlang_coxian(n: Real, p: Real, y: Real, f: Real, excess: Real, mean: Real) 
     rate = 1.0 / (y * mean)
     first, second = rate * b / product, rate / b
     params = {"n": n, "p": p, "lambda_y": rate, "lambda_x1": first, "lambda_x2": second, "p_x": q}
-    return Line(((n - 2.0, rate, p, 1.0), (1.0, first, 0.0, q), (1.0, second, 0.0, 0.0), EMPTY), params)
+    return Line(
+        ((n - 2.0, rate, p, 1.0), (1.0, first, 0.0, q), (1.0, second, 0.0, 0.0), EMPTY), params
+    )
 
 
 def _one_phase(n: Real, p: Real, y: Real, f: Real, excess: Real, mean: Real) -> Line:
@@ -70,4 +72,6 @@ def lifted(point: MomentPoint, n: Real, mean: Real) -> Line:
     c, scv, mass = point.scv, _lifted_scv(n), lifted_zero_mass(point, n)
     p = where(mass > 0.5, (1.0 + scv) / (1.0 + c), 1.0 - mass)
     excess = (1.0 + scv) * (mass + p * point.excess / (1.0 + c))
-    return erlang_coxian(n, p, scv / p, (n - 2.0) / (2.0 * n - 3.0), excess / (scv * scv * scv), mean)
+    return erlang_coxian(
+        n, p, scv / p, (n - 2.0) / (2.0 * n - 3.0), excess / (scv * scv * scv), mean
+    )

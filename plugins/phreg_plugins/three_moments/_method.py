@@ -60,7 +60,9 @@ class ThreeMomentMethod:
         build = partial(self._build, point, order, request.moments.mean, own, given or 0.0)
         return Offer(int(order), build, given or own, self._priority)
 
-    def _build(self, point: MomentPoint, order: float, mean: float, own: float, given: float) -> phreg.Solution:
+    def _build(
+        self, point: MomentPoint, order: float, mean: float, own: float, given: float
+    ) -> phreg.Solution:
         blocks, params = self._beside_mass(point, order, mean, given)
         params["n"] = int(order)
         if order == 2 and "lambda_x1" in params:
