@@ -1,5 +1,6 @@
 """The smallest phase-type or count distribution that matches moments, data or a law."""
 
+from phreg import elementwise, plot, queues, region_map, testing
 from phreg._errors import InvalidInputError, MissingExtraError, NoFitError, PhregError, PluginError
 from phreg.distributions._base import Distribution
 from phreg.distributions._blocks import Block
@@ -19,6 +20,10 @@ from phreg.fitting._many import fit_many
 from phreg.fitting._offer import Offer, OfferArray, Refusal, Solution
 from phreg.fitting._registry import Registry
 from phreg.fitting._request import Request
+from phreg.fitting._saving import from_json
+from phreg.io._exports import export
+from phreg.io._handover import to_butools, to_ciw, to_line_solver
+from phreg.io._reading import read_samples
 from phreg.targets._law import Law
 from phreg.targets._moments import Moments
 from phreg.targets._plane import MomentPoint
@@ -27,3 +32,53 @@ from phreg.targets._stochastic_order import OrderCheck, check_order
 from phreg.targets._summary import Summary
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Batch",
+    "BinomialMixture",
+    "Block",
+    "Candidate",
+    "Chain",
+    "ChainArray",
+    "Comparison",
+    "CountArray",
+    "DiscretePhaseType",
+    "Distribution",
+    "Fit",
+    "Fitter",
+    "InvalidInputError",
+    "Law",
+    "MissingExtraError",
+    "MomentPoint",
+    "Moments",
+    "NegativeBinomialMixture",
+    "NoFitError",
+    "Offer",
+    "OfferArray",
+    "OrderCheck",
+    "PhaseType",
+    "PhregError",
+    "PluginError",
+    "Poisson",
+    "Refusal",
+    "Registry",
+    "Request",
+    "Samples",
+    "Solution",
+    "Summary",
+    "check_order",
+    "compare",
+    "elementwise",
+    "export",
+    "fit",
+    "fit_many",
+    "from_json",
+    "hookimpl",
+    "maximum",
+    "minimum",
+    "mixture",
+    "plot", "queues", "read_samples", "region_map", "testing",
+    "to_butools",
+    "to_ciw",
+    "to_line_solver",
+]

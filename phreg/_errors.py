@@ -1,6 +1,8 @@
 """Every error that phreg raises."""
 
+import importlib
 from collections.abc import Mapping
+from typing import Any
 
 
 class PhregError(Exception):
@@ -36,3 +38,11 @@ class PluginError(PhregError):
     def __init__(self, message: str, plugin: str = "") -> None:
         super().__init__(message)
         self.plugin = plugin
+
+
+def import_extra(module: str, purpose: str, package: str) -> Any:
+    """An optional package, or an error that says what to install."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(f"{purpose} needs a package: pip install {package}") from error

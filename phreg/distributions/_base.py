@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from phreg import _json
 from phreg._arguments import Floats, float_array, require, shown, whole_number
 from phreg._errors import InvalidInputError
 from phreg.distributions._moment_algebra import Central, shifted
@@ -179,6 +180,12 @@ class Distribution(ABC):
         draws = self._sample(math.prod(shape), generator)
         return (draws.astype(np.int64) if self.discrete else draws).reshape(shape)[()]
 
+    def to_json(self) -> str:
+        """This law as JSON, which `phreg.from_json` reads back bit for bit."""
+        from phreg.distributions._saving import saved  # which needs this class
+
+        return _json.write("distribution", saved(self))
+
     def to_scipy(self) -> Any:
         """This law as a frozen SciPy distribution, for code that insists on one."""
         return as_scipy(self)
@@ -202,3 +209,13 @@ def evaluate(
             if inside.any():
                 out[inside] = function(part[inside])
     return values.reshape(points.shape)[()]
+
+
+def distribution_of(given: Any) -> Distribution:
+    """A distribution, or that of a fit."""
+    dist = getattr(given, "dist", given)
+    if not isinstance(dist, Distribution):
+        raise InvalidInputError(
+            f"{shown(given)} is neither a fit nor a phreg distribution: pass it to phreg.fit first"
+        )
+    return dist

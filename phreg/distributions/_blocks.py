@@ -53,6 +53,16 @@ def three_moments(blocks: Sequence[Block], unit: Real) -> list[Real]:
 
 def raw_moments(blocks: Sequence[Block], count: int, unit: float) -> list[float]:
     """E (X / unit)^k for k = 1..count."""
+    moments = _raw_moments(blocks, count, unit)
+    if not math.isfinite(moments[-1]):  # a slow block can overflow before its tiny weight counts
+        slowest = max(times_left(blocks))
+        for k, moment in enumerate(_raw_moments(blocks, count, slowest)):
+            if not math.isfinite(moments[k]):
+                moments[k] = math.prod([moment, *[slowest / unit] * (k + 1)])
+    return moments
+
+
+def _raw_moments(blocks: Sequence[Block], count: int, unit: float) -> list[float]:
     rest = total = [0.0] * (count + 1)
     for length, rate, start, proceed, _ in reversed(blocks):
         own = [1.0]

@@ -31,7 +31,7 @@ class Comparison(Sequence[Fit]):
         """Draw all the fits together, beside the target."""
         from phreg.plot import panels
 
-        return panels({fit.method: fit.dist for fit in self._fits}, self._fits[0].target, axes)
+        return panels(self, axes=axes)
 
     def _rows(self) -> list[list[str]]:
         target = self._fits[0].target

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import attrs
 
+from phreg import _json
 from phreg.fitting import _report
 from phreg.targets._law import Law
 from phreg.targets._moments import Moments
@@ -59,15 +60,15 @@ class Fit:
 
     def to_json(self) -> str:
         """The fit as JSON, which `phreg.from_json` reads back bit for bit."""
-        from phreg.fitting._saving import to_json  # which needs this class
+        from phreg.fitting._saving import saved  # which needs this class
 
-        return to_json(self)
+        return _json.write("fit", saved(self))
 
     def plot(self, axes: "list[Axes] | None" = None) -> "list[Axes]":
         """Draw the density, the survival function and a Q-Q plot beside the target."""
         from phreg.plot import panels
 
-        return panels({self.method: self.dist}, self.target, axes)
+        return panels(self, axes=axes)
 
     def __str__(self) -> str:
         return _report.summary(self)

@@ -115,7 +115,8 @@ def _why(fit: "Fit") -> str:
     if fit.moments is None and tied:
         return "it has the highest priority among the methods that fit this shape"
     other_mass = "not the wanted mass at zero" in reasons
-    field = "no method with this mass at zero" if other_mass else "no method"
+    same = "with this mass at zero" if fit.dist.zero_mass else "without a mass at zero"
+    field = f"no method {same}" if other_mass else "no method"
     field = field.replace("no method", "no exact method") if "not exact" in reasons else field
     if not tied:
         return f"{field} needs as few phases"

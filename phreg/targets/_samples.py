@@ -1,7 +1,7 @@
 """A target given by measurements."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -84,6 +84,11 @@ class Samples:
 
     def __repr__(self) -> str:
         return f"<Samples: {self}>"
+
+    def _noted(self, notes: Iterable[str]) -> "Samples":
+        """These samples, with a reader's notes before their own."""
+        object.__setattr__(self, "notes", (*notes, *self.notes))
+        return self
 
     def summary(self, count: int = 3) -> Summary:
         """The size, the zeros and the first `count` moments, in a form that merges."""

@@ -3,7 +3,10 @@
 They are recognised by their methods, so that scipy.stats is never imported here.
 """
 
+import math
 from typing import Any
+
+import numpy as np
 
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import Distribution
@@ -38,7 +41,39 @@ def functions_of(dist: Any) -> tuple[dict[str, Any], Any]:
         for known in spellings
         if hasattr(dist, known)
     }
+    if is_discrete(dist) and support[1] == math.inf and _sums_its_cdf(dist):
+        found = _tabulated(dist, support[0])
     return found, support
+
+
+def _sums_its_cdf(dist: Any) -> bool:
+    owners = [kind for kind in type(getattr(dist, "dist", dist)).__mro__ if "_cdf" in vars(kind)]
+    return bool(owners) and owners[0].__name__ == "rv_discrete"
+
+
+def _tabulated(dist: Any, least: float) -> dict[str, Any]:
+    """SciPy would add up every term before each point, however far out that is.
+
+    Past a million terms the tail goes on as the power of x that it has there.
+    """
+    with np.errstate(all="ignore"):
+        for count in (1 << 8, 1 << 14, 1 << 20):
+            masses = dist.pmf(least + np.arange(count))
+            if not masses[-1] and masses.any():
+                break
+        power = max(np.log2(masses[count // 2] / masses[-1]) - 1.0, 1e-3) if masses[-1] else 1.0
+    below = np.append(0.0, np.cumsum(masses))
+    above = np.cumsum(np.append(masses, masses[-1] * count / power)[::-1])[::-1]
+
+    def sf(x: Any) -> Any:
+        terms = np.maximum(np.floor(x - least) + 1.0, 0.0)
+        return above[np.minimum(terms, count).astype(int)] * np.maximum(terms / count, 1.0) ** -power
+
+    def cdf(x: Any) -> Any:
+        terms = np.clip(np.floor(x - least) + 1.0, 0, count).astype(int)
+        return np.where(terms < count, below[terms], 1.0 - sf(x))
+
+    return {"cdf": cdf, "sf": sf}
 
 
 def stated_moments(dist: Any) -> tuple[float, ...] | None:

@@ -81,7 +81,8 @@ def test_ec_parameters(method, moments, n, p, y, a, b, q):
     rates = [length and 1 / length for length in (y, a, b)]
     names = "n", "p", "lambda_y", "lambda_x1", "lambda_x2", "p_x"
     params = phreg.fit(moments=moments, method=method).params
-    assert [params[name] for name in names] == close([n, p, *rates, q], 1e-9)
+    for name, value in zip(names, [n, p, *rates, q], strict=True):
+        assert params[name] == (value and close(value, 1e-9))
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ class Elimination:
             rates[sources, k + 1 :] += np.outer(rates[sources, k], rates[k, k + 1 :])
 
     def solve(self, column: Floats) -> NDArray[Any]:
-        """(-T)^-1 column."""
+        """(-T)^-1 times a column, or a matrix."""
         result = column.astype(self._rates.dtype)
         for k in range(1, len(result)):
             result[k] += self._rates[k, :k] @ result[:k]

@@ -19,7 +19,7 @@ OPTIONS = {
 }
 
 _PRIORITY = 10
-_OUTSIDE = Refusal("matches two or more moments of a duration")
+_OUTSIDE = Refusal("matches three or more moments of a duration")
 _NO_ORDER = Refusal(
     f"finds no Erlangs of up to {MOST_STAGES:,} stages with these moments: they lie on the edge of "
     "what is possible, or within rounding of it; match fewer"
@@ -31,7 +31,7 @@ Solver = Callable[[int], Mixture | None]
 @phreg.hookimpl
 def phreg_offer(request: Request) -> Offer | Refusal:
     """Offer the least number of stages that meets the request."""
-    if request.discrete or request.match in ("shape", 1):
+    if not _in_region(request):
         return _OUTSIDE
     mass = request.zero_mass or 0.0
     found = _mixture(request, mass)
@@ -45,15 +45,11 @@ def phreg_offer(request: Request) -> Offer | Refusal:
 @phreg.hookimpl
 def phreg_offer_many(request: Request) -> OfferArray | Refusal | None:
     """The same for arrays, where three moments give a closed form."""
-    if request.discrete or request.match == 1:
+    if not _in_region(request):
         return _OUTSIDE
-    if request.options or request.order:
+    if request.options or request.order or request.match != 3:
         return None
     moments, mass = request.moments, request.zero_mass or 0.0
-    if request.match == 2:  # a bound on the order: single fits settle the rows that this wins
-        return OfferArray(
-            True, 1.0 + (1.0 / moments.scv > 2.0) * (1.0 / moments.scv - 1.0), None, mass, _PRIORITY
-        )
     point = moments.point.given_positive(mass) if mass else moments.point
     n, is_erlang = _two_erlangs.least_stages(point), _two_erlangs.is_erlang(point)
 
@@ -70,6 +66,12 @@ def phreg_offer_many(request: Request) -> OfferArray | Refusal | None:
     feasible = (n <= MOST_STAGES) & (not mass or moments.point.allows_zero_mass(mass))
     closed_form = build if request.max_stiffness is None else None
     return OfferArray(feasible, where(is_erlang, n, 2.0 * n), closed_form, mass, _PRIORITY)
+
+
+def _in_region(request: Request) -> bool:
+    if request.discrete or request.match == "shape":
+        return False
+    return request.match >= 3 or bool(request.method or request.options)
 
 
 def _mixture(request: Request, mass: float) -> Mixture | Refusal:

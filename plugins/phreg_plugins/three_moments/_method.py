@@ -65,7 +65,7 @@ class ThreeMomentMethod:
     ) -> phreg.Solution:
         blocks, params = self._beside_mass(point, order, mean, given)
         params["n"] = int(order)
-        if order == 2 and "lambda_x1" in params:
+        if not blocks[0][0]:
             params["lambda_y"] = None  # the Erlang part is empty
         return phreg.Solution(phreg.Chain(blocks, given or own), params)
 

@@ -25,11 +25,11 @@ def _off_the_gamma_line(point: MomentPoint, n: Real, mean: Real) -> Line:
     e = point.excess
     bounded = minimum(maximum(e, point.excess_floor(n)), point.excess_ceiling(n))
     point = point._replace(excess=where(n - 1.0 <= point.erlang_index, bounded, e))
-    return branch(n == 2.0, coxian_pair, _erlang_and_phase, point, n, mean, e > 0.0)
+    return branch(n == 2.0, coxian_pair, _erlang_and_phase, point, n, mean)
 
 
-def _erlang_and_phase(point: MomentPoint, n: Real, mean: Real, upper: Real) -> Line:
-    return branch(upper, phase_then_erlang, erlang_then_phase, point, n, mean)
+def _erlang_and_phase(point: MomentPoint, n: Real, mean: Real) -> Line:
+    return branch(point.excess > 0.0, phase_then_erlang, erlang_then_phase, point, n, mean)
 
 
 _method = ThreeMomentMethod(_plan, _construct, priority=30, takes_zero_mass=True)

@@ -1,0 +1,1 @@
+"""Data files in, and other tools' formats out."""

@@ -1,0 +1,155 @@
+"""Fredericks' approximation, and the moment iteration of Adan, van Eenige and Resing (1994)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from phreg._arguments import Floats
+from phreg._errors import NoFitError
+from phreg.distributions._blocks import paths
+from phreg.distributions._chain import Chain
+from phreg.distributions.kernels._counts import poisson_tail
+from phreg.fitting._front import fit
+from phreg.fitting._registry import Registry
+from phreg.queues._counts import CountLaw
+from phreg.queues._dg1_exact import TabulatedWait
+from phreg.queues._walk import WaitMoments, Walk
+
+_MOST_PLAIN_STEPS = 50_000
+_MOST_NEWTON_STEPS = 200
+_CONSTANT_SCV = 1e-9
+
+
+def fredericks(walk: Walk) -> tuple[WaitMoments, CountLaw]:
+    """Takes the tail to be geometric. The mean is its own formula, not that of this tail."""
+    down = walk.steps <= 0
+    relief = -float(walk.masses[down] @ np.expm1(walk.decay * walk.steps[down]))
+    delayed = walk.first_wait.delayed / (walk.first_wait.delayed + relief)
+    mean = walk.first_wait.mean / relief
+    moments = WaitMoments(delayed, mean, mean * (2.0 * mean / delayed - 1.0))
+    return moments, TabulatedWait(mean, np.array([delayed]), walk.decay)
+
+
+class Iteration:
+    """Each step fits a law to the positive waits, and takes that through Lindley's recursion."""
+
+    def __init__(self, walk: Walk, discrete: bool, registry: Registry | None) -> None:
+        self._walk, self._discrete, self._registry = walk, discrete, registry
+        self._first = np.array(walk.first_wait)
+        self.steps = 0
+
+    def until(self, mean_change: float, second_change: float) -> tuple[WaitMoments, CountLaw]:
+        """The paper's rule: stop when both moments move by less than these amounts."""
+        x = self._first
+        for _ in range(_MOST_PLAIN_STEPS):
+            before, x = x, self._step(x)
+            if abs(x[1] - before[1]) < mean_change and abs(x[2] - before[2]) < second_change:
+                return self._result(before, x)
+        raise NoFitError(f"the iteration goes on after {_MOST_PLAIN_STEPS:,} steps: leave stop out")
+
+    def converged(self) -> tuple[WaitMoments, CountLaw]:
+        """The fixed point by Newton's method: plain steps crawl in heavy traffic."""
+        x = np.array(fredericks(self._walk)[0])
+        x[2] += 0.0 if self._discrete else x[1]
+        x = unit = self._step(self._step(self._step(x)))
+        nudges = np.diag([1e-7, -1e-7, 1e-7])  # each in the direction that stays feasible
+        for _ in range(_MOST_NEWTON_STEPS):
+            after = self._step(x)
+            miss = (after - x) / unit
+            if np.abs(miss).max() < 1e-15:
+                return self._result(x, after)
+            nudged = [x + nudge * unit for nudge in nudges]
+            slopes = np.array([(self._step(y) - y) / unit - miss for y in nudged]).T / nudges.sum(0)
+            move = np.linalg.lstsq(slopes, -miss, rcond=1e-15)[0]
+            size = np.abs(move).max()
+            # In heavy traffic rounding sets a floor under the miss, and so under the move.
+            if size < 1e-9 or (np.abs(miss).max() < 1e-14 and size < 1e-5):
+                return self._result(x, after)
+            x = self._moved(x, move * unit / max(1.0, 10.0 * np.abs(move * unit / x).max()))
+        raise NoFitError(
+            "the moment iteration does not converge for this queue: use method='exact'"
+        )
+
+    def _moved(self, x: Floats, move: Floats) -> Floats:
+        for halvings in range(10):
+            y = x + move / 2**halvings
+            mean, var = self._positive(y)
+            if 0.0 < y[0] < 1.0 and mean >= self._discrete and var >= self._least_variance(mean):
+                return np.asarray(y)
+        for _ in range(20):
+            x = self._step(x)
+        return x
+
+    def _positive(self, x: Floats) -> tuple[float, float]:
+        """The mean and variance of the wait, given that it is positive."""
+        return float(x[1] / x[0]), float(x[2] / x[0] - (x[1] / x[0]) ** 2)
+
+    def _least_variance(self, mean: float) -> float:
+        return (mean % 1.0) * (1.0 - mean % 1.0) if self._discrete else 0.0
+
+    def _fitted(self, x: Floats) -> Any:
+        """The law of the positive wait, less 1 if discrete; or a constant."""
+        mean, var = self._positive(x)
+        if self._discrete:
+            mean = mean - 1.0 if mean > 1.0 + 1e-15 else 0.0
+            var = max(var, self._least_variance(mean)) if mean else 0.0
+            return fit(mean=mean, var=var, discrete=True, registry=self._registry).dist
+        if var < _CONSTANT_SCV * mean * mean:
+            return mean
+        return fit(mean=mean, var=var, max_order=10**10, registry=self._registry).dist
+
+    def _step(self, x: Floats) -> Floats:
+        self.steps += 1
+        walk, law = self._walk, self._fitted(x)
+        room = -walk.steps
+        if self._discrete:
+            # Only the waits that the recursion cuts off at 0 need the fitted law.
+            count, mean = walk.interarrival, x[1] / x[0]
+            cut = np.convolve(law.pmf(np.arange(count)), walk.masses[:count])[:count]
+            below = room[:count] - 1.0
+            square = 2.0 * mean * walk.drift + walk.masses @ room**2 - cut @ below**2
+            after = [1.0 - cut.sum(), mean + walk.drift + cut @ below, x[2] / x[0] + square]
+        else:
+            after = list(_excess(law, room) @ walk.masses)
+        return np.asarray((1.0 - x[0]) * self._first + x[0] * np.maximum(after, 0.0))
+
+    def _result(self, before: Floats, x: Floats) -> tuple[WaitMoments, CountLaw]:
+        moments = WaitMoments(*x.tolist())
+        law = _LastStep(moments.mean, self._walk, before[0], self._fitted(before), self._discrete)
+        return moments, law
+
+
+class _LastStep(CountLaw):
+    """max(0, Z + U), rounded up, where Z is 0 or else has the fitted law."""
+
+    def __init__(self, mean: float, walk: Walk, delayed: float, law: Any, shift: int) -> None:
+        super().__init__(mean)
+        self._walk, self._delayed, self._law, self._shift = walk, delayed, law, shift
+
+    def _sf(self, x: Floats) -> Floats:
+        def tail(wait: float) -> float:
+            room = wait - self._walk.steps
+            law = self._law
+            positive = room < law if isinstance(law, float) else law.sf(room - self._shift)
+            return float(self._walk.masses @ np.where(room < 0, 1.0, self._delayed * positive))
+
+        return np.array([tail(wait) for wait in x.tolist()])
+
+
+def _excess(law: Any, d: Floats) -> Floats:
+    """P(Y > d), E (Y - d)+ and E ((Y - d)+)^2."""
+    if isinstance(law, float):
+        return np.array([law > d, np.maximum(law - d, 0.0), np.maximum(law - d, 0.0) ** 2])
+    reach = np.maximum(d, 0.0)
+    ways = list(paths(law.blocks)) if isinstance(law, Chain) and not law.zero_mass else []
+    if not ways or any(len(way.rates) > 1 for way in ways):  # a fit by somebody else's method
+        beyond = 2.0 * law.mean() * law.equilibrium().loss(reach)
+        return np.array([law.sf(d), law.loss(d), beyond + (reach - d) * (2.0 * law.mean() - d)])
+    total = np.zeros((3, len(d)))
+    for log_weight, (rate,), (k,) in ways:
+        with np.errstate(all="ignore"):
+            sf, g1, g2 = poisson_tail(k + np.arange(-1.0, 2.0)[:, None], rate * reach, False)
+        e1, e2 = g1 * k / rate, g2 * k * (k + 1) / rate / rate
+        total += math.exp(log_weight) * np.array([sf, e1 - d * sf, e2 - d * (2.0 * e1 - d * sf)])
+    return total

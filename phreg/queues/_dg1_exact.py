@@ -1,0 +1,99 @@
+"""The exact wait, by Wiener-Hopf factorisation with the FFT.
+
+The two real zeros of 1 - E z^U are divided out first, so the cost does not grow with the load.
+"""
+
+import math
+
+import numpy as np
+
+from phreg._arguments import Floats
+from phreg._errors import NoFitError
+from phreg.queues._counts import CountLaw, carried, continued
+from phreg.queues._walk import WaitMoments, Walk
+
+_MOST_POINTS = 1 << 23
+_NOISE = 1e-15
+_LIGHT_TRAFFIC = 1e-6  # a smaller delay probability has lost digits to the FFT's absolute error
+_MOST_OPERATIONS = 2e9
+
+
+class TabulatedWait(CountLaw):
+    """`tails[i]` is P(W > i span), and the tail falls by exp(-decay) for each span beyond."""
+
+    def __init__(self, mean: float, tails: Floats, decay: float, span: int = 1) -> None:
+        super().__init__(mean)
+        self._tails, self._decay, self._span = tails, decay, span
+
+    def _sf(self, x: Floats) -> Floats:
+        return continued(self._tails, self._decay, x // self._span)
+
+
+def exact(walk: Walk) -> tuple[WaitMoments, CountLaw]:
+    """The moments and the law of the wait."""
+    span = int(np.gcd.reduce(walk.steps[walk.masses > 0].astype(int)))
+    if span > 1:
+        walk = Walk(walk.interarrival // span, walk.masses[walk.interarrival % span :: span])
+    moments, tails = _factorised(walk)
+    if moments.delayed < _LIGHT_TRAFFIC and (iterated := _iterated(walk)) is not None:
+        tails, weights = iterated, 2.0 * np.arange(len(iterated)) + 1.0
+        moments = WaitMoments(float(tails[0]), float(tails.sum()), float(tails @ weights))
+    delayed, mean, second = (max(moment, 0.0) * span**k for k, moment in enumerate(moments))
+    return WaitMoments(delayed, mean, second), TabulatedWait(mean, tails, walk.decay, span)
+
+
+def _factorised(walk: Walk) -> tuple[WaitMoments, Floats]:
+    t, tilted_logs = walk.decay, _tilted_logs(walk)
+    sigma, rest = math.exp(-t), -math.expm1(-t)
+    j = np.arange(len(tilted_logs))
+    logs = tilted_logs * np.exp(-t * j / 2.0)
+    log_idle = math.log(rest) if t < 1.0 else math.log1p(-sigma)
+    mean = sigma / rest - float(logs @ j)
+    second = sigma / rest / rest - float(logs @ j**2.0) + mean * mean
+
+    # E z^W is a geometric factor, times exp(sum of logs[j] (1 - z^j)).
+    tilted = np.fft.irfft(np.exp(logs.sum() - np.fft.rfft(tilted_logs, 4 * len(j))))[: len(j)]
+    count = np.flatnonzero(np.abs(tilted) > _NOISE * np.abs(tilted).max())[-1] + 1
+    factor = tilted[:count] * np.exp(-t * j[:count] / 2.0)
+    masses = np.maximum(carried(rest * factor[::-1], sigma)[::-1], 0.0)
+    tails = np.cumsum(np.append(masses[1:], masses[-1] * sigma / rest)[::-1])[::-1]
+    return WaitMoments(-math.expm1(log_idle + logs.sum()), mean, second), np.minimum(tails, 1.0)
+
+
+def _tilted_logs(walk: Walk) -> Floats:
+    """The coefficients of z^j, j > 0, in log r(z exp(t / 2)), where
+    1 - E z^U = (1 - 1 / z) (1 - sigma z) r(z)."""
+    t, zero = walk.decay, walk.interarrival
+    sigma, below = math.exp(-t), np.cumsum(walk.masses[:zero])
+    r = np.zeros(len(walk.steps))
+    r[1 : zero + 1] = carried(below[::-1], sigma)[::-1]
+    r[zero + 1 :] = carried(walk.exceeds[zero + 1 :] / sigma, 1.0 / sigma)
+    r *= np.exp(t * walk.steps / 2.0)
+    points = max(64, 1 << (4 * len(r) - 1).bit_length())
+    while points <= _MOST_POINTS:
+        spectrum = np.fft.rfft(np.roll(np.pad(r, (0, points - len(r))), -zero))
+        logs = np.fft.irfft(np.log(spectrum))
+        sizes = np.abs(spectrum)
+        noise = _NOISE * max(1.0, sizes.max() * math.sqrt(np.mean(sizes**-2.0) / points))
+        if np.abs(logs[points // 4 : -points // 4]).max() < noise:
+            return np.append(0.0, logs[1 : points // 4])
+        points *= 2
+    raise NoFitError(
+        f"the exact method needs over {_MOST_POINTS:,} points for this service law: use longer "
+        "steps, or method='moment-iteration'"
+    )
+
+
+def _iterated(walk: Walk) -> Floats | None:
+    """The tail by Lindley's recursion, which subtracts nothing and is quick in light traffic."""
+    zero = walk.interarrival
+    count = walk.highest + math.ceil(min(45.0 / walk.decay, 1e9))
+    rounds = min(int(_MOST_OPERATIONS / (count * len(walk.masses))), 2000)
+    if not rounds:
+        return None
+    tails = first = np.pad(walk.exceeds[zero:-1], (0, count - walk.highest))
+    for _ in range(rounds):
+        before, tails = tails, first + np.convolve(tails, walk.masses)[zero : zero + count]
+        if (tails - before <= 1e-15 * tails + 1e-30 * tails[0]).all():
+            return np.asarray(tails)
+    return None

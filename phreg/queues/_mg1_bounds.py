@@ -1,0 +1,71 @@
+"""The M/G/1 queue, bracketed by two M/PH/1 queues."""
+
+import math
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from phreg._arguments import positive_number
+from phreg._errors import NoFitError
+from phreg.distributions._base import evaluate
+from phreg.fitting._front import fit
+from phreg.fitting._registry import Registry
+from phreg.fitting._request import Progress
+from phreg.queues._counts import require_stable
+from phreg.queues._mg1 import MG1, mg1
+from phreg.targets._law import Law
+
+
+@attrs.frozen
+class MG1Bounds:
+    """The queues with a stochastically `smaller` and a `larger` service law.
+
+    A side that does not exist is None, and `notes` says why.
+    """
+
+    smaller: MG1 | None
+    larger: MG1 | None
+    notes: tuple[str, ...]
+
+    def sf(self, x: ArrayLike) -> tuple[Any, Any]:
+        """The least and the most that P(number in the system > x) can be."""
+        return (
+            self.smaller.length.sf(x) if self.smaller else evaluate(x, np.zeros_like, 1.0, 0.0),
+            self.larger.length.sf(x) if self.larger else evaluate(x, np.ones_like, 1.0, 0.0),
+        )
+
+
+def mg1_bounds(
+    arrival_rate: float,
+    service: Any,
+    tol: float = 0.01,
+    *,
+    registry: Registry | None = None,
+    progress: Progress | None = None,
+) -> MG1Bounds:
+    """Bounds on the queue length for any service law. Each bound's CDF is within `tol` of it."""
+    rate = positive_number("arrival_rate", arrival_rate)
+    law = service if isinstance(service, Law) else Law(service)
+    moments = law.moments(1)
+    require_stable(rate * moments.mean if moments else math.inf)
+    notes = []
+
+    def side(bound: Literal["smaller", "larger"]) -> MG1 | None:
+        try:
+            found = fit(
+                law, bound=bound, tol=tol, discrete=False, registry=registry, progress=progress
+            )
+        except NoFitError as error:
+            notes.append(f"No {bound} bound: {error}")
+            return None
+        if rate * found.dist.mean() >= 1.0 - 1e-12:
+            notes.append(f"The {bound} bound has a load of 1 or more: try a smaller tol.")
+            return None
+        return mg1(rate, found)
+
+    smaller, larger = side("smaller"), side("larger")
+    if smaller is None and larger is None:
+        raise NoFitError("\n".join(["neither side can be bounded:", *notes]))
+    return MG1Bounds(smaller, larger, tuple(notes))

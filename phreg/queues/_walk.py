@@ -1,0 +1,102 @@
+"""The random walk of the D/G/1 queue: W' = max(0, W + U), with U = service - interarrival."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from phreg._arguments import Floats, probabilities, shown
+from phreg._errors import InvalidInputError
+from phreg.distributions._base import Distribution
+from phreg.queues._counts import require_stable
+from phreg.targets._law import Law
+from phreg.targets._scipy_laws import looks_like_a_law
+
+LONGEST = 1_000_000
+"""The longest service or interarrival time, in steps."""
+
+
+class WaitMoments(NamedTuple):
+    """P(W > 0), E W and E W^2."""
+
+    delayed: float
+    mean: float
+    second: float
+
+
+class Walk:
+    """`masses[j]` is the probability of `steps[j]`, which run from -interarrival up."""
+
+    def __init__(self, interarrival: int, service: Floats) -> None:
+        self.interarrival = interarrival
+        service = np.trim_zeros(service, "b")
+        self.masses: Floats = np.pad(service, (0, max(interarrival + 1 - len(service), 0)))
+        self.steps: Floats = np.arange(len(self.masses)) - float(interarrival)
+        self.highest = int(self.steps[-1])
+        self.drift = math.fsum(self.masses * self.steps)
+        self.load = math.fsum(service * np.arange(len(service))) / interarrival
+        require_stable(self.load)
+
+    @cached_property
+    def first_wait(self) -> WaitMoments:
+        """The wait of the customer after one who did not wait."""
+        up = self.steps > 0
+        return WaitMoments(*(float(self.masses[up] @ self.steps[up] ** k) for k in range(3)))
+
+    @cached_property
+    def exceeds(self) -> Floats:
+        """P(U > step), for each step."""
+        return np.append(np.cumsum(self.masses[:0:-1])[::-1], 0.0)
+
+    @cached_property
+    def decay(self) -> float:
+        """The t > 0 with E exp(t U) = 1: the tail of the wait falls like exp(-t x)."""
+        import scipy.optimize  # slow to import
+
+        masses, steps = self.masses[self.masses > 0], self.steps[self.masses > 0]
+
+        def slope(t: float) -> float:
+            return float(masses @ np.expm1(t * steps)) / t if t else self.drift
+
+        # No one term may exceed 1, which bounds the root and keeps exp from overflowing.
+        beyond = min((1.0 - np.log(masses[steps > 0])) / steps[steps > 0])
+        return float(scipy.optimize.brentq(slope, 0.0, beyond, xtol=1e-300, maxiter=2000))
+
+
+def walk_of(interarrival: int, service: Any) -> Walk:
+    """The walk for a fit, a discrete law or a list of probabilities."""
+    if isinstance(getattr(service, "dist", None), Distribution):
+        service = service.dist
+    if not looks_like_a_law(service):
+        masses = probabilities("the service probabilities", service)
+        if len(masses) > LONGEST + 1:
+            raise InvalidInputError(f"service times go up to {LONGEST:,}, not {len(masses) - 1:,}")
+        return Walk(interarrival, np.where(masses > 1e-300, masses, 0.0))
+
+    law = service if isinstance(service, Law) else Law(service)
+    if not law.discrete:
+        raise InvalidInputError(
+            f"service must be a law on 0, 1, 2, ..., not {law}; fit one with discrete=True"
+        )
+    if float(law.sf(LONGEST)) > 1e-20:
+        moments = law.moments(1)
+        require_stable(moments.mean / interarrival if moments else math.inf)
+        raise InvalidInputError(
+            f"{law} exceeds {LONGEST:,} steps too often: cut its tail, or use longer steps"
+        )
+    # The tail is cut where its terms no longer count in E exp(t U) either.
+    ends = np.unique(np.geomspace(1, LONGEST, 80).astype(int))
+    beyond = law.sf(ends)
+    for level in (1e-30, 1e-100, 1e-290):
+        end = ends[min(np.count_nonzero(beyond > level), len(ends) - 1)]
+        with np.errstate(all="ignore"):
+            masses = np.asarray(law._dist.pmf(np.arange(end + 1)), float)
+        if not abs(masses.sum() - 1.0) < 1e-9:
+            raise InvalidInputError(
+                f"service must take whole values alone, unlike {shown(str(law))}"
+            )
+        walk = Walk(interarrival, np.where(masses > 1e-300, masses, 0.0) / math.fsum(masses))
+        if walk.highest and math.log(walk.masses[-1]) + walk.decay * walk.highest < -42.0:
+            break
+    return walk
