@@ -118,6 +118,9 @@ class ArrayContest:
         except PLUGIN_FAULTS as error:
             self._blame(bid.name, "its array build", error)
             return None
+        if not sound.all():
+            fault = Broken("built an array with rows that are not valid or miss the request")
+            self._blame(bid.name, "its array build", fault)
         self.unsettled[rows] = ~sound
         return dists, kept, rows[sound & ~kept]
 

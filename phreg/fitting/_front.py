@@ -71,7 +71,7 @@ def fit(
     >>> fit(moments=[1, 3, 20]).order
     2
     """
-    target = _target(target, moments, mean, var, std, cv, scv, skewness)
+    target = target_of(target, moments, mean, var, std, cv, scv, skewness)
     return select(
         make_request(
             *(target, match, discrete, method, options, max_order, order, zero_mass),
@@ -82,11 +82,12 @@ def fit(
 
 def compare(target: Any = None, **keywords: Any) -> Comparison:
     """A fit by every feasible method, best first. It takes what `fit` takes."""
-    target = _target(target, *(keywords.pop(name, None) for name in MOMENT_KEYWORDS))
+    target = target_of(target, *(keywords.pop(name, None) for name in MOMENT_KEYWORDS))
     return Comparison(tuple(select_all(make_request(target, **keywords))))
 
 
-def _target(target: Any, *given: Any) -> Target:
+def target_of(target: Any, *given: Any) -> Target:
+    """The target of a call, from its first argument or the values of the `MOMENT_KEYWORDS`."""
     if target is None:
         raw, mean, var, std, cv, scv, skewness = given
         return Moments(raw, mean=mean, var=var, std=std, cv=cv, scv=scv, skewness=skewness)

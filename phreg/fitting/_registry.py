@@ -60,7 +60,7 @@ class Registry:
     def register(self, plugin: Any, name: str | None = None) -> None:
         """Add a method or a hook wrapper. A faulty one goes to `failures`, and raises here too."""
         if name is None:
-            name = getattr(plugin, "__name__", type(plugin).__name__).rpartition(".")[2]
+            name = default_name(plugin)
         if not isinstance(name, str) or not name:
             raise InvalidInputError(f"a plugin's name must be some text, not {shown(name)}")
         if fault := self._admit(name, lambda: plugin, may_wrap=True):
@@ -182,6 +182,11 @@ _default_lock = threading.RLock()
 
 def _without(mapping: dict[str, Any], name: str) -> dict[str, Any]:
     return {key: value for key, value in mapping.items() if key != name}
+
+
+def default_name(plugin: Any) -> str:
+    """The name of a plugin's module or class."""
+    return str(getattr(plugin, "__name__", type(plugin).__name__)).rpartition(".")[2]
 
 
 def plugin_error(name: str, what: str, cause: BaseException | None = None) -> PluginError:

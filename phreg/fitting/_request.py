@@ -142,7 +142,7 @@ def make_request(
         asked = methods_for(registry, method, options) if method is not None or options else []
         moments, notes = _what_to_match(target, match, discrete, tol, bound, asked)
     if discrete:
-        _require_counts(target, moments)
+        require_counts(target, moments)
 
     required = False
     if zero_mass is None:
@@ -237,7 +237,8 @@ def _what_to_match(
     return moments if finite == 2 else None, (f"M{infinite[1:]}, so {matched} matched.",)
 
 
-def _require_counts(target: Target, moments: Moments | None) -> None:
+def require_counts(target: Target, moments: Moments | None) -> None:
+    """Refuse a target that no law on 0, 1, 2, ... has."""
     rule = "discrete=True takes whole numbers only"
     if isinstance(target, Samples):
         require("values", target.values, target.values == np.floor(target.values), rule)

@@ -1,5 +1,6 @@
 """Fits as JSON objects, and `from_json`."""
 
+from collections.abc import Mapping
 from typing import Any, get_args, get_type_hints
 
 import attrs
@@ -33,6 +34,11 @@ def saved(fit: Fit) -> dict[str, Any]:
     }
 
 
+def several_to_json(fits: Mapping[str, Fit]) -> str:
+    """One file with a fit for each label."""
+    return _json.write("fits", {label: saved(fit) for label, fit in fits.items()})
+
+
 def _saved_moments(moments: Moments) -> Any:
     point = moments.point and moments.point._asdict()
     return plain({**attrs.asdict(moments, recurse=False), "point": point})
@@ -40,6 +46,8 @@ def _saved_moments(moments: Moments) -> Any:
 
 def from_json(text: str | bytes) -> Any:
     """The fit or distribution that `to_json` wrote. It runs no code and needs no plugin.
+
+    A file with several fits, from `phreg fit --by` or `phreg compare`, gives a dictionary.
 
     >>> import phreg
     >>> from_json(phreg.fit(mean=2).to_json()).dist
@@ -49,6 +57,9 @@ def from_json(text: str | bytes) -> Any:
     try:
         if "distribution" in document:
             return distributions.restored(document["distribution"])
+        if "fits" in document:
+            fits = field(document, "fits", dict)
+            return {label: _restored(field(fits, label, dict)) for label in fits}
         return _restored(field(document, "fit", dict))
     except InvalidInputError as error:
         raise InvalidInputError(f"the saved file is damaged: {error}") from None

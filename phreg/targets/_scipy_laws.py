@@ -63,11 +63,14 @@ def _tabulated(dist: Any, least: float) -> dict[str, Any]:
                 break
         power = max(np.log2(masses[count // 2] / masses[-1]) - 1.0, 1e-3) if masses[-1] else 1.0
     below = np.append(0.0, np.cumsum(masses))
-    above = np.cumsum(np.append(masses, masses[-1] * count / power)[::-1])[::-1]
+    rest = 1.0 - below[-1] if below[-1] < 1.0 - 1e-9 else masses[-1] * count / power
+    above = np.cumsum(np.append(masses, rest)[::-1])[::-1]
 
     def sf(x: Any) -> Any:
         terms = np.maximum(np.floor(x - least) + 1.0, 0.0)
-        return above[np.minimum(terms, count).astype(int)] * np.maximum(terms / count, 1.0) ** -power
+        return (
+            above[np.minimum(terms, count).astype(int)] * np.maximum(terms / count, 1.0) ** -power
+        )
 
     def cdf(x: Any) -> Any:
         terms = np.clip(np.floor(x - least) + 1.0, 0, count).astype(int)

@@ -73,7 +73,11 @@ def test_the_papers_gaps(row):
 def test_a_ciw_simulation():
     ciw = pytest.importorskip("ciw")
     service = SERVICES["mass at zero"]
-    network = ciw.create_network(arrival_distributions=[ciw.dists.Exponential(0.5)], service_distributions=[phreg.to_ciw(service)], number_of_servers=[1])
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Exponential(0.5)],
+        service_distributions=[phreg.to_ciw(service)],
+        number_of_servers=[1],
+    )
     ciw.seed(1)
     simulation = ciw.Simulation(network)
     simulation.simulate_until_max_customers(20_000)

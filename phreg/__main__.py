@@ -1,0 +1,7 @@
+"""`python -m phreg`."""
+
+import sys
+
+from phreg.cli import main
+
+sys.exit(main())

@@ -1,0 +1,53 @@
+"""The command line. Results go to standard output, and everything else to standard error."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+import phreg
+from phreg._errors import InvalidInputError, MissingExtraError, PhregError
+from phreg.cli import _batch, _fit, _methods, _queue, _saved
+from phreg.cli._flags import Parser, in_flags
+from phreg.cli._output import require_distinct
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 0, or 1 for no fit, or 2 for bad input."""
+    parser = _parser()
+    try:
+        args = parser.parse_args(arguments)
+    except SystemExit as done:
+        return int(done.code or 0)
+    try:
+        require_distinct(args)
+        status: int = args.run(args) or 0
+        sys.stdout.flush()
+    except PhregError as error:
+        print(f"phreg: error: {in_flags(str(error))}", file=sys.stderr)
+        return 2 if isinstance(error, InvalidInputError | MissingExtraError) else 1
+    except MemoryError:
+        print("phreg: error: this needs more memory than there is", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader has seen enough; Python would complain again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = Parser(
+        prog="phreg",
+        description="The smallest phase-type distribution that matches moments, data or a law.",
+        epilog="Try: phreg fit --mean 2 --scv 0.3 --skewness 1.5 --explain",
+    )
+    parser.add_argument("--version", action="version", version=f"phreg {phreg.__version__}")
+    parser.set_defaults(file=None)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (_fit, _batch, _saved, _queue, _methods):
+        module.add_commands(commands)
+    return parser

@@ -1,0 +1,153 @@
+"""`phreg fit`, `phreg compare` and `phreg map`."""
+
+from typing import Any
+
+import attrs
+
+from phreg import plot, region_map
+from phreg._errors import InvalidInputError, NoFitError
+from phreg.cli import _flags
+from phreg.cli._flags import LIMITS, SHAPE, given, in_flags, target_from
+from phreg.cli._output import as_text, csv_text, format_of, picture_writer, tell, write
+from phreg.cli._progress import progress_bar
+from phreg.fitting._fit import Fit
+from phreg.fitting._front import compare, fit
+from phreg.fitting._saving import several_to_json
+from phreg.io._exports import FORMATS, export
+
+_MOST_GROUPS_DRAWN = 24
+
+
+def add_commands(commands: Any) -> None:
+    """Declare them."""
+    parser = _flags.command(commands, "fit", _fit)
+    _flags.add_target(parser, by=True)
+    _flags.add_limits(parser)
+    _flags.add_output(parser, ["text", "json", *FORMATS])
+    parser.add_argument("--explain", action="store_true", help="say what became of every method")
+    parser.add_argument("--plot", metavar="FILE", help="draw the fit beside its target")
+    parser.add_argument("--diagram", metavar="FILE", help="draw the chain of phases")
+
+    parser = _flags.command(commands, "compare", _compare)
+    _flags.add_target(parser)
+    _flags.add_limits(parser)
+    _flags.add_output(parser, ["text", "json", "csv"])
+    parser.add_argument("--plot", metavar="FILE", help="draw the fits together")
+
+    parser = _flags.command(commands, "map", _map)
+    parser.add_argument("plot", metavar="PICTURE", help="the .png, .pdf or .svg file to write")
+    _flags.add_target(parser)
+    _flags.add_limits(parser, shape=False)
+
+
+def _fit(args: Any) -> int:
+    """Fit moments, data or a law."""
+    form = format_of(args)
+    if args.by is not None and (args.diagram or form not in ("text", "json", "csv")):
+        raise InvalidInputError(
+            "--by gives several fits, so it goes with text, json, csv and --plot"
+        )
+    pictures = [name and picture_writer(name) for name in (args.plot, args.diagram)]
+    target = target_from(args)
+    fits = _fit_groups(args, target) if args.by is not None else {"": fit_with_flags(args, target)}
+    first = next(iter(fits.values()))
+
+    if form == "text":
+        texts = {label: _in_words(found, args.explain) for label, found in fits.items()}
+        grouped = (f"{args.by}: {label or '(empty)'}\n{text}" for label, text in texts.items())
+        write(args, texts[""] if args.by is None else "\n\n".join(grouped))
+    else:
+        if args.by is None:
+            write(args, first.to_json() if form == "json" else export(first, form))
+        else:
+            write(args, several_to_json(fits) if form == "json" else _group_table(args.by, fits))
+        notes = dict.fromkeys(note for found in fits.values() for note in found.notes)
+        tell([f"\n{found.explain()}" for found in fits.values()] if args.explain else notes)
+    if pictures[0]:
+        drawn = dict(list(fits.items())[:_MOST_GROUPS_DRAWN])
+        tell([f"Drew the first {len(drawn)} groups."] * (len(drawn) < len(fits)))
+        pictures[0]((11.5, 3.5 * len(drawn)), lambda figure: _draw_groups(figure, drawn))
+    if pictures[1]:
+        blocks = min(len(getattr(first.dist, "blocks", ())), 12)
+        pictures[1](
+            (1.5 * blocks + 2.0, 2.1), lambda figure: plot.diagram(first, figure.subplots())
+        )
+    return int(args.by is not None and len(fits) < len(target))
+
+
+def fit_with_flags(args: Any, target: Any, **keywords: Any) -> Fit:
+    """The fit that the requirement flags ask for."""
+    with progress_bar() as progress:
+        return fit(target, progress=progress, **{**keywords, **given(args, LIMITS + SHAPE)})
+
+
+def _fit_groups(args: Any, groups: dict[str, Any]) -> dict[str, Fit]:
+    """A group without a fit spoils only itself."""
+    fits, faults = {}, []
+    with progress_bar() as progress:
+        for done, (label, samples) in enumerate(groups.items()):
+
+            def report(fraction: float, message: str, done: int = done) -> None:
+                if progress:
+                    progress((done + fraction) / len(groups), f"group {done + 1}: {message}")
+
+            try:
+                report(0.0, "")
+                fits[label] = fit(samples, progress=report, **given(args, LIMITS + SHAPE))
+            except NoFitError as error:
+                faults.append(f"no fit for the group {label!r}: {error}")
+    tell(faults)
+    if not fits:
+        raise NoFitError("no group has a fit")
+    return fits
+
+
+def _in_words(found: Fit, explain: bool) -> str:
+    found = attrs.evolve(found, notes=tuple(map(in_flags, found.notes)))
+    return found.explain() if explain else str(found)
+
+
+def _group_table(name: str, fits: dict[str, Fit]) -> str:
+    rows = [
+        [
+            as_text(label),
+            len(f.target),
+            f.method,
+            f.order,
+            f.dist.mean(),
+            f.dist.var(),
+            f.dist.to_json(),
+        ]
+        for label, f in fits.items()
+    ]
+    return csv_text([[as_text(name), "size", "method", "order", "mean", "var", "dist"], *rows])
+
+
+def _draw_groups(figure: Any, fits: dict[str, Fit]) -> None:
+    rows = figure.subplots(len(fits), 3, squeeze=False)
+    for (label, found), axes in zip(fits.items(), rows, strict=True):
+        found.plot(axes)[0].set_title(label, loc="left", parse_math=False)
+
+
+def _compare(args: Any) -> None:
+    """Fit by every method that can, best first."""
+    picture, target = args.plot and picture_writer(args.plot), target_from(args)
+    with progress_bar() as progress:
+        fits = compare(target, progress=progress, **given(args, LIMITS + SHAPE))
+    form = format_of(args)
+    if form == "json":
+        write(args, several_to_json({found.method: found for found in fits}))
+    else:
+        write(args, repr(fits) if form == "text" else csv_text(fits._rows()))
+    tell(getattr(target, "notes", ()))
+    if picture:
+        picture((11.5, 3.5), lambda figure: fits.plot(figure.subplots(1, 3)))
+
+
+def _map(args: Any) -> None:
+    """Draw which method is chosen where, and mark a target if one is given."""
+    picture, target = picture_writer(args.plot), target_from(args, required=False)
+    tell(getattr(target, "notes", ()))
+    with progress_bar() as progress:
+        keywords = {"progress": progress, **given(args, LIMITS)}
+        picture((8.2, 5.6), lambda figure: region_map.draw(target, figure.subplots(), **keywords))

@@ -1,0 +1,111 @@
+"""Writing results: to standard output, or to a file that is whole or else untouched."""
+
+import contextlib
+import csv
+import io
+import math
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from phreg._arguments import shown
+from phreg._errors import InvalidInputError
+from phreg.cli._flags import in_flags
+from phreg.plot._canvas import matplotlib
+
+_EXTENSIONS = {".json": "json", ".csv": "csv", ".m": "matlab", ".r": "r"}
+_EXTENSIONS |= {".prism": "prism", ".sm": "prism", ".dot": "graphviz", ".gv": "graphviz"}
+
+
+def format_of(args: Any) -> str:
+    """The format that is asked for, or that the output's name implies."""
+    implied = _EXTENSIONS.get(Path(args.output or "").suffix.lower())
+    return str(args.format or (implied if implied in args.formats else args.formats[0]))
+
+
+def require_distinct(args: Any) -> None:
+    """Refuse to write over the input."""
+    for path in getattr(args, "output", None), getattr(args, "plot", None):
+        both_exist = path and args.file and os.path.isfile(path) and os.path.isfile(args.file)
+        if both_exist and os.path.samefile(str(path), args.file):
+            raise InvalidInputError(f"{path} is the input: write the result to another file")
+
+
+def write(args: Any, text: str | Iterable[str]) -> None:
+    """The result, as one text or in pieces."""
+    pieces = [text.rstrip("\n") + "\n"] if isinstance(text, str) else text
+    if getattr(args, "output", None) in (None, "-"):
+        encoding = sys.stdout.encoding or "utf-8"
+        for piece in pieces:
+            sys.stdout.write(piece.encode(encoding, "backslashreplace").decode(encoding))
+        return
+    with replacing(args.output) as file:
+        file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
+
+
+def tell(notes: Iterable[str]) -> None:
+    """Notes, where the result's own format has no place for them."""
+    for note in notes:
+        print(f"phreg: {in_flags(note)}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def replacing(name: str) -> Iterator[BinaryIO]:
+    """A file beside the wanted one, which takes its place once it is complete."""
+    try:
+        if os.path.exists(name) and not os.path.isfile(name):  # a device or a pipe
+            with open(name, "wb") as device:
+                yield device
+            return
+        path = Path(os.path.realpath(name))
+        draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
+        try:
+            with draft.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if path.exists():
+                shutil.copymode(path, draft)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InvalidInputError(f"{name} cannot be written: {error.strerror or error}") from None
+
+
+def picture_writer(name: str) -> Callable[[tuple[float, float], Callable[[Any], object]], None]:
+    """Checks now that such a picture can be made; the result draws on a figure and saves it."""
+    figures = matplotlib("figure")
+    kind = Path(name).suffix.lower().removeprefix(".")
+    if kind not in ("png", "pdf", "svg", "eps", "jpg", "jpeg"):
+        raise InvalidInputError(
+            f"a picture's name ends in .png, .pdf or .svg, unlike {shown(name)}"
+        )
+
+    def save(size: tuple[float, float], draw: Callable[[Any], object]) -> None:
+        figure = figures.Figure(size, layout="constrained")
+        draw(figure)
+        with replacing(name) as file:
+            figure.savefig(file, format=kind, dpi=150)
+
+    return save
+
+
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    """Rows as CSV."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def as_text(cell: str) -> str:
+    """A user's text in a form that no spreadsheet takes for a formula."""
+    if cell.lstrip()[:1] in ("=", "+", "-", "@") or cell[:1] in ("\t", "\r"):
+        with contextlib.suppress(ValueError):
+            if math.isfinite(float(cell)):
+                return cell
+        return "'" + cell
+    return cell

@@ -1,0 +1,125 @@
+"""`phreg eval`, `phreg sample` and `phreg export`, which work on a saved fit."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from phreg import _json
+from phreg._arguments import require, whole_number
+from phreg._errors import InvalidInputError
+from phreg._wording import text_table
+from phreg.cli import _flags
+from phreg.cli._output import csv_text, format_of, write
+from phreg.distributions._base import distribution_of
+from phreg.fitting._registry import unknown
+from phreg.fitting._saving import from_json
+from phreg.io._exports import FORMATS, export
+from phreg.io._source import opened
+
+_AT_POINTS = {
+    "cdf": "P(X <= x)",
+    "sf": "P(X > x)",
+    "pdf": "the density",
+    "pmf": "P(X = x), for counts",
+    "hazard": "pdf / sf",
+    "loss": "E(X - x)+",
+}
+_AT_LEVELS = {"ppf": "the quantile", "isf": "the x with this sf"}
+_USUAL_LEVELS = [0.01, 0.1, 0.5, 0.9, 0.95, 0.99, 0.999]
+_DRAWS_AT_ONCE = 100_000
+
+
+def add_commands(commands: Any) -> None:
+    """Declare them."""
+    parser = _command(commands, "eval", _eval, ["text", "json", "csv"])
+    for name, meaning in (_AT_POINTS | _AT_LEVELS).items():
+        letter = "X" if name in _AT_POINTS else "LEVEL"
+        parser.add_argument(
+            f"--{name}", nargs="+", action=_flags.Numbers, metavar=letter, help=meaning
+        )
+    parser = _command(commands, "sample", _sample, ["text"])
+    parser.add_argument(
+        "-n", "--size", type=_flags.number, default=10, help="how many; 10 by default"
+    )
+    parser.add_argument(
+        "--random-state", "--seed", type=int, metavar="SEED", help="for the same draws each time"
+    )
+    _command(commands, "export", _export, list(FORMATS))
+
+
+def _command(commands: Any, name: str, run: Any, formats: list[str]) -> Any:
+    parser = _flags.command(commands, name, run)
+    parser.add_argument("file", metavar="FIT.json", help="from --format json; - for standard input")
+    parser.add_argument("--group", metavar="LABEL", help="which one, if the file has several fits")
+    _flags.add_output(parser, formats)
+    return parser
+
+
+def load(file: str, group: str | None = None) -> Any:
+    """The distribution in a saved file."""
+    with opened(file) as source:
+        saved = from_json(source.read_all(_json.LONGEST_TEXT))
+    if isinstance(saved, dict):
+        if group is None:
+            raise InvalidInputError(
+                f"{file} has a fit for each of {', '.join(list(saved)[:20])}: choose with --group"
+            )
+        if group not in saved:
+            raise unknown("group", group, list(saved)[:100])
+        saved = saved[group]
+    elif group is not None:
+        raise InvalidInputError(f"{file} has one fit, so leave out --group")
+    return distribution_of(saved)
+
+
+def _eval(args: Any) -> None:
+    """Probabilities and quantiles of a saved fit."""
+    dist = load(args.file, args.group)
+    asked = _flags.given(args, _AT_POINTS | _AT_LEVELS)
+    rows: list[list[Any]] = (
+        [] if asked else [["mean", None, dist.mean()], ["std", None, dist.std()]]
+    )
+    for name, points in (asked or {"ppf": _USUAL_LEVELS}).items():
+        if not hasattr(dist, name):
+            raise InvalidInputError(
+                f"a {'discrete' if dist.discrete else 'continuous'} law has no {name}"
+            )
+        x = np.array(points)
+        require(f"--{name}", x, ~np.isnan(x), "it must be a number")
+        if name in _AT_LEVELS:
+            require(f"--{name}", x, (x >= 0) & (x <= 1), "a level lies from 0 to 1")
+        rows += [
+            [name, *pair] for pair in zip(points, getattr(dist, name)(x).tolist(), strict=True)
+        ]
+    header, form = ["function", "at", "value"], format_of(args)
+    if form == "json":
+        write(args, json.dumps(_json.plain([dict(zip(header, row, strict=True)) for row in rows])))
+    elif form == "csv":
+        write(args, csv_text([header, *rows]))
+    else:
+        cells = [
+            [name, "" if at is None else f"{at:.12g}", f"{value:.12g}"] for name, at, value in rows
+        ]
+        write(args, text_table([header, *cells]))
+
+
+def _sample(args: Any) -> None:
+    """Random draws from a saved fit, one a line."""
+    dist, size = load(args.file, args.group), whole_number("--size", args.size, least=0)
+    if args.random_state is not None:
+        whole_number("--random-state", args.random_state, least=0)
+    generator = np.random.default_rng(args.random_state)
+
+    def lines() -> Iterator[str]:
+        for first in range(0, size, _DRAWS_AT_ONCE):
+            draws = dist.rvs(min(size - first, _DRAWS_AT_ONCE), generator)
+            yield "\n".join(map(repr, draws.tolist())) + "\n"
+
+    write(args, lines())
+
+
+def _export(args: Any) -> None:
+    """A saved fit in another tool's format."""
+    write(args, export(load(args.file, args.group), format_of(args)))

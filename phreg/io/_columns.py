@@ -1,0 +1,239 @@
+"""Readers that turn the cells of one column, batch by batch, into an array."""
+
+import datetime
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from phreg._arguments import Floats, shown
+from phreg._errors import InvalidInputError
+from phreg.io import _cells
+from phreg.io._cells import Cell
+
+_PLAIN = {".": re.compile(r"[-+\d.eE\n]*", re.ASCII), ",": re.compile(r"[-+\d,eE\n]*", re.ASCII)}
+_FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "1.0", "1,0"], 1.0)
+_FLAGS |= dict.fromkeys(["0", "false", "f", "no", "n", "0.0", "0,0"], 0.0)
+
+
+class Column:
+    """Floats, with NaN for a missing value. With `faults`, a bad cell goes there by its line."""
+
+    def __init__(self, index: int, name: str, faults: dict[int, str] | None = None) -> None:
+        self.index, self.name, self._faults = index, name, faults
+        self.notes: list[str] = []
+
+    def read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
+        """The values of the next cells."""
+        raise NotImplementedError
+
+    def takes_floats(self, decimal: str) -> bool:
+        """Whether a float parser with this decimal mark can stand in for `read`."""
+        return False
+
+    def _each(
+        self,
+        parse: Callable[[Any], float | None],
+        cells: Sequence[Cell],
+        lines: Sequence[int],
+        rule: str,
+    ) -> Floats:
+        values = []
+        for cell, line in zip(cells, lines, strict=True):
+            value = math.nan if _cells.is_missing(cell) else parse(cell)
+            if value is None:
+                fault = f"{shown(cell)} in {self.name} {rule}"
+                if self._faults is None:
+                    raise InvalidInputError(f"line {line}: {fault}")
+                self._faults.setdefault(line, fault)
+            values.append(math.nan if value is None else value)
+        return np.array(values)
+
+
+class Labels(Column):
+    """Codes for the distinct texts, which `labels` lists."""
+
+    def __init__(self, index: int, name: str) -> None:
+        super().__init__(index, name)
+        self._codes: dict[str, int] = {}
+
+    @property
+    def labels(self) -> list[str]:
+        """The texts, by their code."""
+        return list(self._codes)
+
+    def read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
+        codes = self._codes
+        texts = (c if isinstance(c, str) else repr(c).removesuffix(".0") for c in cells)
+        return np.array([codes.setdefault(text, len(codes)) for text in texts], float)
+
+
+class Flags(Column):
+    """1 or 0, however it is spelt."""
+
+    def read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
+        def parse(cell: Cell) -> float | None:
+            text = str(cell).lower()
+            return _FLAGS.get(
+                text, _FLAGS.get(text.rstrip("0") + "0") if text[1:2] in ".," else None
+            )
+
+        return self._each(parse, cells, lines, "is not 1 or 0, true or false, yes or no")
+
+    def takes_floats(self, decimal: str) -> bool:
+        return True
+
+
+class Quantities(Column):
+    """Numbers, durations or timestamps: one kind, in one convention, throughout.
+
+    `hint` is the decimal mark that the rest of the file suggests, or "?" for a doubt. Timestamps are
+    allowed with `stamps`, and become seconds since the first.
+    """
+
+    def __init__(
+        self,
+        index: int,
+        name: str,
+        decimal: str | None,
+        hint: str | None,
+        faults: dict[int, str] | None = None,
+        stamps: bool = False,
+        date_format: str | None = None,
+    ) -> None:
+        super().__init__(index, name, faults)
+        self._decimal, self._hint = decimal, hint
+        self._stamps, self._date_format = stamps, date_format
+        self._kind = "timestamp" if date_format else None
+        self._day_first: bool | None = None
+        self._origin: datetime.datetime | None = None
+
+    def takes_floats(self, decimal: str) -> bool:
+        return self._kind == "number" and (self._decimal or self._hint or ".") == decimal
+
+    def read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
+        self._kind = self._kind or self._kind_of(cells, lines)
+        if self._kind == "timestamp":
+            return self._timestamps(cells, lines)
+        if self._kind == "duration":
+            return self._each(
+                _seconds, cells, lines, "is not a duration like the others, such as 0:03:25"
+            )
+        texts = [cell for cell in cells if isinstance(cell, str)]
+        joined = "\n".join(texts)
+        if self._decimal is None and ("." in joined or "," in joined):
+            self._decimal = self._decimal_of(cells, lines)
+        mark = self._decimal or "."
+        if len(texts) == len(cells) and _PLAIN[mark].fullmatch(joined):
+            try:
+                return np.array([float(text.replace(",", ".") or "nan") for text in texts])
+            except ValueError:
+                pass
+        rule = (
+            f"is not a number with the decimal mark {mark!r}"
+            if self._decimal
+            else "is not a number"
+        )
+        return self._each(
+            lambda c: _cells.number(c, mark) if isinstance(c, str) else c, cells, lines, rule
+        )
+
+    def _kind_of(self, cells: Sequence[Cell], lines: Sequence[int]) -> str | None:
+        for cell, line in zip(cells, lines, strict=True):
+            if not cell or cell == "0" or not _cells.is_value(cell):
+                continue
+            if isinstance(cell, str) and _cells.duration(cell) is not None:
+                short = any(isinstance(c, str) and c.count(":") == 1 for c in cells)
+                self.notes.append(
+                    f"Durations are in seconds{'; 3:25 counts as minutes and seconds' * short}."
+                )
+                return "duration"
+            if _cells.is_quantity(cell) or self._faults is not None:
+                return "number"
+            if not self._stamps:
+                raise InvalidInputError(
+                    f"line {line}: {shown(cell)} in {self.name} is a point in time, not a "
+                    "duration: for the gaps between the rows, pass diff=True"
+                )
+            self.notes.append("Gaps are in seconds.")
+            return "timestamp"
+        return None
+
+    def _decimal_of(self, cells: Sequence[Cell], lines: Sequence[int]) -> str | None:
+        """The mark that some cell proves; else the one that the file suggests."""
+        texts = [(c, line) for c, line in zip(cells, lines, strict=True) if isinstance(c, str)]
+        if mark := proven_decimal([text for text, _ in texts]):
+            return mark
+        doubtful = [(text, line) for text, line in texts if _cells.is_one_group(text)]
+        if not doubtful:
+            return None
+        text, line = doubtful[0]
+        if "." in text and self._hint is None:
+            # A writer that drops the decimals of 987 would drop the last 0 of 1.230 too.
+            has_whole = any(t.isdigit() and t != "0" for t, _ in texts)
+            if not (has_whole and any(t.endswith("0") for t, _ in doubtful)):
+                return "."
+        elif self._hint in (".", ","):
+            if self._hint not in text:
+                self.notes.append(f"Took the mark in {text} for a thousands separator.")
+            return self._hint
+        raise InvalidInputError(
+            f"line {line}: {text} in {self.name} may have decimals or a thousands separator: "
+            "pass decimal=',' or decimal='.'"
+        )
+
+    def _timestamps(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
+        if self._day_first is None and not self._date_format:
+            self._day_first = self._order_of_dates(cells, lines)
+
+        def parse(cell: Cell) -> float | None:
+            try:
+                if self._date_format:
+                    stamp = datetime.datetime.strptime(
+                        str(cell).removesuffix(".0"), self._date_format
+                    )
+                elif (found := _cells.timestamp(str(cell), bool(self._day_first))) is not None:
+                    stamp = found
+                else:
+                    return None
+                self._origin = self._origin or stamp
+                return (stamp - self._origin).total_seconds()
+            except (ValueError, TypeError, re.error):  # TypeError: only some have a time zone
+                return None
+
+        rule = "is not a timestamp like the others: describe them with date_format="
+        return self._each(parse, cells, lines, rule)
+
+    def _order_of_dates(self, cells: Sequence[Cell], lines: Sequence[int]) -> bool | None:
+        """Whether the day comes first; None as long as that makes no difference."""
+        doubtful = []
+        for cell, line in zip(map(str, cells), lines, strict=True):
+            if cell[:4].isdigit():
+                continue
+            by_day, by_month = _cells.timestamp(cell, True), _cells.timestamp(cell, False)
+            if (by_day is None) != (by_month is None):
+                return by_day is not None
+            if by_day != by_month:
+                doubtful.append((cell, line))
+        if doubtful:
+            raise InvalidInputError(
+                f"line {doubtful[0][1]}: {shown(doubtful[0][0])} may start with the day or the "
+                "month: pass date_format=, such as '%d/%m/%Y %H:%M'"
+            )
+        return None
+
+
+def proven_decimal(texts: Sequence[str]) -> str | None:
+    """The decimal mark of the first number that can be read in one way only."""
+    for text in texts:
+        if "." in text or "," in text:
+            possible = [mark for mark in ".," if _cells.number(text, mark) is not None]
+            if len(possible) == 1:
+                return possible[0]
+    return None
+
+
+def _seconds(cell: Cell) -> float | None:
+    return 0.0 if cell in ("0", 0.0) else _cells.duration(str(cell))

@@ -1,0 +1,176 @@
+"""Finding the delimiter and the header among the first rows of a table."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from phreg._errors import InvalidInputError
+from phreg.io._cells import Cell, folded, is_missing, is_value, tidy
+
+ONE_COLUMN = "\n"
+"""The delimiter of a file whose lines are single cells."""
+
+_WORD = re.compile(r'"[^"]*"|\S+')
+_RULE_OR_UNIT = re.compile(r"[-=_+:|* ]{3,}|[(\[][^\d]*[)\]]|")
+_NOT_A_NAME = re.compile(r"[-+<>~(]?\d[\d.,]*\S?\d*|#[A-Z/0]+[!?]")
+_TITLE_ROWS = 100
+
+
+class Row(NamedTuple):
+    """The cells of one line, without the empty ones at its end."""
+
+    line: int
+    cells: Sequence[Cell]
+
+
+def trimmed(line: int, cells: list[Cell]) -> Row:
+    """The row of these cells."""
+    while cells and cells[-1] == "":
+        cells.pop()
+    return Row(line, cells)
+
+
+def split(text: str, delimiter: str, first_line: int) -> Iterator[Row]:
+    """The rows of a text that are not blank."""
+    lines = text.split("\n")
+    if delimiter in (ONE_COLUMN, " "):
+        for number, line in enumerate(lines, first_line):
+            words = _WORD.findall(line) if delimiter == " " else [line.rstrip(",;\t ")]
+            if words[:1] == ["#"] and len(words) > 1:  # the mark of a comment is no cell
+                words[:2] = [f"# {words[1]}"]
+            if (row := trimmed(number, [tidy(word) for word in words])).cells:
+                yield row
+        return
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    number = first_line
+    try:
+        for cells in reader:
+            if (
+                len(cells[-1] if cells else "") > 1
+                and cells[-1].endswith("\n")
+                and reader.line_num == len(lines)
+            ):
+                raise csv.Error("a quote is never closed")
+            if (row := trimmed(number, [tidy(cell) for cell in cells])).cells:
+                yield row
+            number = first_line + reader.line_num
+    except csv.Error as error:
+        raise InvalidInputError(f"line {number}: {error}") from None
+
+
+def is_comment(row: Row) -> bool:
+    """Whether a row starts as comments do, and not as #N/A or #12."""
+    first = row.cells[0]
+    return isinstance(first, str) and bool(re.match(r"#(?![A-Z/0]+[!?]|\d|N/A$)|//|% ", first))
+
+
+def is_decoration(row: Row) -> bool:
+    """Whether a row is a rule under the header, or holds its units."""
+    return all(isinstance(cell, str) and _RULE_OR_UNIT.fullmatch(cell) for cell in row.cells)
+
+
+def find_delimiter(text: str, decimal: str | None) -> str:
+    """The delimiter that makes a table of values out of the first lines."""
+    text = "\n".join(text.split("\n", 400)[:400])
+
+    def body(delimiter: str) -> list[Row]:
+        try:
+            rows = [row for row in split(text, delimiter, 1) if not is_comment(row)]
+        except InvalidInputError:  # these lines may end inside quotes
+            rows = list(split(text.replace('"', ""), delimiter, 1))
+        return [row for row in rows if any(map(is_value, row.cells))]
+
+    bodies = {delimiter: body(delimiter) for delimiter in ("\t", ";", "|", ",", " ", ONE_COLUMN)}
+    most = max(map(len, bodies.values()))
+    for delimiter in "\t;|":
+        if 2 * sum(len(row.cells) > 1 for row in bodies[delimiter]) > most:
+            return delimiter
+
+    def merit(delimiter: str) -> tuple[bool, float]:
+        cells = [cell for row in bodies[delimiter] for cell in row.cells]
+        cuts_numbers = delimiter == decimal and '"' not in text
+        usable = 2 * len(bodies[delimiter]) > most and len(cells) > len(bodies[delimiter])
+        return usable and not cuts_numbers, sum(map(is_value, cells)) / max(len(cells), 1)
+
+    delimiter = max(", ", key=merit)
+    if not merit(delimiter)[0]:
+        return ONE_COLUMN if decimal == "," and '"' not in text else ","
+    rows = bodies[delimiter]
+    if delimiter == " " and merit(",")[0] and merit(" ")[1] < 1.0:
+        delimiter, rows = ",", bodies[","]
+    if 2 * len(bodies[ONE_COLUMN]) <= most:
+        return delimiter
+
+    # Each line is one value, such as 1,5 or 1 234, and also several. The header decides.
+    lines = text.split("\n")[: rows[0].line - 1]
+    above = list(split("\n".join(lines).replace('"', ""), delimiter, 1))
+    widths = {len(row.cells) for row in rows}
+    padded = any(re.match(r"0\d", str(cell)) for row in rows for cell in row.cells[1:])
+    if above and len(above[-1].cells) == max(widths) and not (padded and len(widths) > 1):
+        is_table = delimiter == "," or (len(widths) == 1 and not padded)
+    else:
+        is_table = not above and len(widths) == 1 and not padded
+    return delimiter if is_table else ONE_COLUMN
+
+
+class Header(NamedTuple):
+    """The names, which may be empty, and how many rows come before the data."""
+
+    names: list[str]
+    rows_before_data: int
+    title_rows: int
+
+
+def find_header(rows: Sequence[Row], wanted: Collection[str]) -> Header:
+    """The header is a row with a wanted name, or else the row above the first values."""
+    for place, row in enumerate(rows[:_TITLE_ROWS]):
+        names = _names(row)
+        # A title may repeat a name, but then the next row is no data.
+        if any(folded(name) in wanted for name in names) and not any(
+            folded(name) in wanted
+            for later in rows[place + 1 : place + 6]
+            for name in _names(later)
+            if later.cells != row.cells
+        ):
+            return Header(names, place + 1, place)
+
+    body = [row for row in rows if not is_comment(row) and any(map(is_value, row.cells))][-200:]
+    counts = Counter(j for row in body for j, cell in enumerate(row.cells) if is_value(cell))
+    columns = [j for j, count in counts.items() if 2 * count > len(body)] or list(counts)
+    width = Counter(len(row.cells) for row in body).most_common(1)[0][0] if body else 0
+
+    def is_data(row: Row) -> bool:
+        cells = [row.cells[j] for j in columns if j < len(row.cells)]
+        values = [is_value(cell) or bool(_NOT_A_NAME.fullmatch(str(cell))) for cell in cells]
+        blanks = [is_missing(cell) for cell in cells]
+        if is_comment(row) or not cells or (all(blanks) and not any(cells)):
+            return False
+        return all(map(max, values, blanks)) and (
+            len(cells) == len(columns) or len(row.cells) >= width
+        )
+
+    first = next((place for place, row in enumerate(rows) if is_data(row)), len(rows))
+    # Rows with a bad or missing cell are data too, if they have a value and a header above them.
+    while first > 1 and _has_value(rows[first - 1], columns):
+        first -= 1
+    place = first - 1
+    while place > 0 and (is_decoration(rows[place]) or is_comment(rows[place])):
+        place -= 1
+    if place < 0 or is_comment(rows[place]):
+        commented = first and len(_names(rows[first - 1])) == width > 1
+        return Header(_names(rows[first - 1]) if commented else [], first, 0)
+    return Header(_names(rows[place]), place + 1, place)
+
+
+def _has_value(row: Row, columns: list[int]) -> bool:
+    cells = [row.cells[j] for j in columns if j < len(row.cells)]
+    return not is_comment(row) and any(map(is_value, cells))
+
+
+def _names(row: Row) -> list[str]:
+    names = [str(cell).removesuffix(".0") for cell in row.cells]
+    if is_comment(row):
+        names[0] = names[0].lstrip("#%/ ")
+    return names

@@ -1,0 +1,118 @@
+"""Tables in text files. Clean stretches go through NumPy's parser, and the rest cell by cell."""
+
+import itertools
+import re
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from phreg._arguments import shown
+from phreg._errors import InvalidInputError
+from phreg.io._cells import tidy
+from phreg.io._columns import Column, Labels
+from phreg.io._layout import ONE_COLUMN, Row, find_delimiter, split
+from phreg.io._source import Source
+from phreg.io._table import Batch, Table
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+class TextTable(Table):
+    """CSV, TSV or plain text."""
+
+    def __init__(
+        self,
+        source: Source,
+        wanted: Collection[str],
+        delimiter: str | None,
+        decimal: str | None,
+        encoding: str | None,
+    ) -> None:
+        self._source, self._chunks = source, source.chunks(encoding)
+        text = "".join(itertools.islice(self._chunks, 2))
+        if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.I):
+            text, delimiter = text[declared.end() :], delimiter or declared[1]
+        if delimiter is not None:
+            delimiter = _DELIMITER_NAMES.get(str(delimiter).lower(), delimiter)
+            if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\0':
+                raise InvalidInputError(f"delimiter must be one character, not {shown(delimiter)}")
+        if re.match(r'\s*(<[?!a-z]|\{\s*"|\[\s*[-\d\[{])', text):
+            raise InvalidInputError("this is JSON, XML or HTML, not a table: save it as CSV")
+        self._delimiter = delimiter or find_delimiter(text, decimal)
+        self._next_line = 1 + text.count("\n")
+        super().__init__(list(split(text, self._delimiter, 1)), wanted)
+        widths = {len(row.cells) for row in self.head}
+        if self._delimiter in " \t" and widths == {len(self.names) + 1} and len(self.names) > 1:
+            if [row.cells[0] for row in self.head[:3]] == ["1", "2", "3"]:  # R's row names
+                self.names.insert(0, "")
+        self.usual_decimal = {";": "?", ",": "."}.get(self._delimiter)
+        if self._delimiter == "," and len(self.names) == 1:
+            self.usual_decimal = None
+
+    def _batches(self, columns: Sequence[Column]) -> Iterator[Batch]:
+        chunk = next(self._chunks, None)
+        yield self._checked(self.head, columns, last=chunk is None)
+        while chunk is not None:
+            following = next(self._chunks, None)
+            if following is not None and len(following) < 10_000:  # keep any totals together
+                chunk += following
+                continue
+            batch = None if following is None else self._quickly(chunk, columns)
+            if batch is None:
+                rows = list(split(chunk, self._delimiter, self._next_line))
+                batch = self._checked(rows, columns, last=following is None)
+            yield batch
+            self._next_line, chunk = self._next_line + chunk.count("\n"), following
+        texts = [*self.names, *(t for c in columns if isinstance(c, Labels) for t in c.labels)]
+        if self._source.guessed_encoding and not "".join(texts).isascii():
+            self.notes.append(
+                "Names were read as Windows-1252; if they look wrong, pass encoding=."
+            )
+
+    def _checked(self, rows: list[Row], columns: Sequence[Column], last: bool) -> Batch:
+        if self._delimiter == " ":
+            for row in rows:
+                if len(row.cells) < len(self.names) and self._is_data(row):
+                    raise InvalidInputError(
+                        f"line {row.line} has {len(row.cells)} of {len(self.names)} cells, and "
+                        "spaces do not show which is missing: write NA there, or pass delimiter="
+                    )
+        return self._batch(rows, columns, last)
+
+    def _quickly(self, chunk: str, columns: Sequence[Column]) -> Batch | None:
+        """The batch, if every line is a full row with plain numbers in the wanted columns."""
+        delimiter, mark = self._delimiter, "."
+        numeric = [column for column in columns if not isinstance(column, Labels)]
+        if not all(column.takes_floats(".") for column in numeric):
+            mark = ","
+            if delimiter == "," or "." in chunk or len(numeric) < len(columns):
+                return None
+        if not all(column.takes_floats(mark) for column in numeric) or "#" in chunk:
+            return None
+        kinds = ["U1"] * len(self.names)
+        for column in columns:
+            kinds[column.index] = "O" if isinstance(column, Labels) else "f8"
+        lines = (chunk.replace(",", ".") if mark == "," else chunk).split("\n")[:-1]
+        if not lines[0].strip():
+            return None
+        try:
+            rows = np.loadtxt(
+                lines,
+                np.dtype([(str(j), kind) for j, kind in enumerate(kinds)]),
+                comments=None,
+                delimiter={" ": None, ONE_COLUMN: "\0"}.get(delimiter, delimiter),
+                quotechar='"' if '"' in chunk else None,
+                ndmin=1,
+            )
+        except (ValueError, TypeError):
+            return None
+        if len(rows) != len(lines):
+            return None
+        numbers = np.arange(self._next_line, self._next_line + len(lines), dtype=np.uint32)
+        values = [
+            column.read([tidy(text) for text in rows[str(column.index)]], ())
+            if isinstance(column, Labels)
+            else rows[str(column.index)].copy()
+            for column in columns
+        ]
+        return Batch(numbers, values)

@@ -1,0 +1,132 @@
+"""The plane of scv and skewness, coloured by the method that selection picks."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from phreg._errors import InvalidInputError
+from phreg.fitting._many import fit_many
+from phreg.fitting._request import as_target
+from phreg.plot._canvas import COLOURS, literal, matplotlib, new_axes
+from phreg.targets._moments import Moments
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["draw"]
+
+_COLUMNS, _ROWS = 560, 400
+_COARSER = 3  # for methods that are fitted one point at a time
+_ORDERS_OUTLINED = 10
+
+
+def draw(target: Any = None, ax: "Axes | None" = None, **keywords: Any) -> "Axes":
+    """Draw the map from the live registry, with the number of phases of each fit.
+
+    A strip under the plane shows the choice for a mean and an scv alone. `target` is marked: it
+    is a fit, or what `fit` takes. The keywords are those of `fit_many`, such as `registry`,
+    `zero_mass` and `max_order`.
+    """
+    moments = _moments_of(target)
+    least_scv, most_scv = min(0.08, moments.scv / 1.5), max(12.0, moments.scv * 1.5)
+    skewness_marked = 0.0 if moments.skewness is None else moments.skewness
+    lowest, highest = min(-2.0, 1.3 * skewness_marked), max(12.0, 1.5 * skewness_marked)
+    is_slow = keywords.keys() & {"max_stiffness", "relax", "order", "options"}
+    shrink = _COARSER if any(keywords[name] for name in is_slow) else 1
+    scv = np.geomspace(least_scv, most_scv, _COLUMNS // shrink)
+    skewness = np.sinh(np.linspace(np.arcsinh(lowest), np.arcsinh(highest), _ROWS // shrink))
+    across, up = np.meshgrid(scv, skewness)
+    plane = fit_many(mean=1.0, scv=across.ravel(), skewness=up.ravel(), **keywords)
+    strip = fit_many(mean=1.0, scv=scv, **keywords)
+
+    names = sorted({*plane.method.tolist(), *strip.method.tolist()} - {""})
+    colours = [_pale(COLOURS[i % len(COLOURS)]) for i in range(len(names))]
+    ax = ax or new_axes(8.2, 5.6)
+    below = ax.inset_axes((0.0, -0.095, 1.0, 0.06), sharex=ax)
+    for canvas, batch, heights in (ax, plane, skewness), (below, strip, np.array([0.0, 1.0])):
+        codes = np.zeros(len(batch))
+        for code, name in enumerate(names, 1):
+            codes[batch.method == name] = code
+        shape = len(heights), len(scv)
+        canvas.pcolormesh(
+            scv,
+            heights,
+            np.resize(codes, shape),
+            cmap=matplotlib("colors").ListedColormap(["white", *colours]),
+            vmin=-0.5,
+            vmax=len(names) + 0.5,
+            rasterized=True,
+        )
+        _outline_orders(canvas, scv, heights, np.resize(batch.order, shape))
+
+    _label_plane(ax, scv)
+    ax.set_yscale("function", functions=(np.arcsinh, np.sinh))
+    ticks = [-1000, -100, -30, -10, -5, -2, -1, 0, 1, 2, 3, 5, 10, 30, 100, 1000]
+    ax.set_yticks([tick for tick in ticks if lowest <= tick <= highest])
+    ax.set(xscale="log", xlim=(least_scv, most_scv), ylim=(lowest, highest), ylabel="skewness")
+    ax.tick_params(labelbottom=False)
+    below.set(
+        yticks=[0.5], yticklabels=["none\ngiven"], ylim=(0, 1), xlabel="scv = variance / mean\u00b2"
+    )
+    below.xaxis.set_major_formatter("{x:g}")
+    patch = matplotlib("patches").Patch
+    handles = [patch(color=c, label=literal(n)) for n, c in zip(names, colours, strict=True)]
+    if target is not None:
+        canvas, height = (below, 0.5) if moments.skewness is None else (ax, moments.skewness)
+        style = {"ms": 13, "mfc": "#C00000", "mec": "white", "label": "target"}
+        handles += canvas.plot(moments.scv, height, "*", **style)  # type: ignore[arg-type]
+    title = "method (numbers: phases)"
+    ax.legend(
+        handles=handles, title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False
+    )
+    return ax
+
+
+def _moments_of(target: Any) -> Moments:
+    if target is None:
+        return Moments(mean=1.0, scv=1.0)
+    if hasattr(target, "candidates"):  # a fit
+        target = target.moments or target.dist
+    target = as_target(target)
+    moments = target if isinstance(target, Moments) else target.moments(3)
+    if moments is None or not 1e-9 < (moments.scv or 0.0) < 1e9:
+        raise InvalidInputError(f"{target} is not on the map, which takes an scv from 1e-9 to 1e9")
+    return moments
+
+
+def _pale(colour: str) -> Any:
+    return 1.0 - 0.5 * (1.0 - np.array(matplotlib("colors").to_rgb(colour)))
+
+
+def _outline_orders(ax: "Axes", scv: Any, heights: Any, orders: Any) -> None:
+    import scipy.ndimage  # slow to import
+
+    first = int(orders[orders > 0].min(initial=10**9))
+    for order in range(first, first + _ORDERS_OUTLINED):
+        within = (orders > 0) & (orders <= order)
+        if within.any() and not within.all():
+            smooth = scipy.ndimage.gaussian_filter(within.astype(float), 0.8)
+            ax.contour(scv, heights, smooth, [0.5], colors="#333333", linewidths=0.5)
+        # The number goes where its region is widest.
+        is_strip = len(heights) == 2
+        region = np.pad((orders == order)[0] if is_strip else orders == order, 1)
+        depth = scipy.ndimage.distance_transform_edt(region)
+        if depth.max() >= len(scv) / 150:
+            *row, column = (index - 1 for index in np.unravel_index(depth.argmax(), depth.shape))
+            height = heights[row[0]] if row else 0.5
+            ax.text(scv[column], height, str(order), ha="center", va="center", fontsize=8)
+
+
+def _label_plane(ax: "Axes", scv: Any) -> None:
+    cv = np.sqrt(scv)
+    ax.plot(scv, cv - 1.0 / cv, color="black", lw=1)
+    ax.plot(scv, 2.0 * cv, color="black", lw=0.8, ls=":")
+    ax.text(0.97, 0.04, "no distribution", transform=ax.transAxes, ha="right", color="#555555")
+    ax.annotate(
+        "gamma laws",
+        (scv[-8], 2.0 * cv[-8]),
+        (-8, 2),
+        textcoords="offset points",
+        ha="right",
+        fontsize=8,
+    )

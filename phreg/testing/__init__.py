@@ -1,0 +1,63 @@
+"""The conformance kit for the author of a fitting method."""
+
+import copy
+import functools
+from typing import Any
+
+from phreg._arguments import whole_number
+from phreg._errors import PluginError, import_extra
+from phreg.fitting._registry import Registry, default_name, unknown
+from phreg.testing._checks import CHECKS, Trial
+
+__all__ = ["ConformanceError", "check_fitter", "parametrize_with_checks"]
+
+
+class ConformanceError(PluginError, AssertionError):
+    """A plugin failed a check. The message holds the call that reproduces it."""
+
+
+def check_fitter(plugin: Any, *, seed: int = 0, check: str | None = None) -> dict[str, int]:
+    """Run a plugin, or an installed method by its name, over seeded requests and every border.
+
+    It returns how many requests each check covered, or raises `ConformanceError`. The checks are
+    "answers", "builds", "deterministic", "unit-free" and "arrays"; `check` picks one of them.
+    """
+    if check is not None and check not in CHECKS:
+        raise unknown("check", check, list(CHECKS))
+    registry, name = copy.copy(Registry.default()), _name_of(plugin)
+    if not isinstance(plugin, str):
+        registry._remove(name)
+        try:
+            registry.register(plugin, name)
+        except PluginError as error:
+            raise ConformanceError(str(error), name) from error.__cause__
+    trial = Trial(registry, name, whole_number("seed", seed, least=0))
+    covered = {}
+    for title in [check] if check else CHECKS:
+        covered[title], failure = trial.run(title)
+        if failure:
+            message = f"the plugin {name!r} fails the check {title!r}: it {failure.fault}"
+            raise ConformanceError(
+                f"{message}\nTo reproduce: {failure.call}", name
+            ) from failure.cause
+    return covered
+
+
+def parametrize_with_checks(*plugins: Any) -> Any:
+    """A pytest decorator that makes one test of each plugin and check.
+
+    The test takes the argument `check`, and calls it.
+    """
+    pytest = import_extra("pytest", "parametrize_with_checks", "pytest")
+    cases = [
+        pytest.param(
+            functools.partial(check_fitter, plugin, check=title), id=f"{_name_of(plugin)}-{title}"
+        )
+        for plugin in plugins
+        for title in CHECKS
+    ]
+    return pytest.mark.parametrize("check", cases)
+
+
+def _name_of(plugin: Any) -> str:
+    return plugin if isinstance(plugin, str) else default_name(plugin)

@@ -1,0 +1,132 @@
+"""What a plugin must do. Each check looks at one request, and raises `Broken` at a fault."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from phreg._errors import NoFitError, PhregError, PluginError
+from phreg.distributions._saving import restored, saved
+from phreg.fitting._fit import Fit
+from phreg.fitting._front import MOMENT_KEYWORDS, fit, target_of
+from phreg.fitting._many import fit_many
+from phreg.fitting._registry import Registry
+from phreg.fitting._request import make_request
+from phreg.fitting._selection import Contest
+from phreg.fitting._verification import Broken
+from phreg.testing._cases import Case, cases
+
+_STRETCH = 2.0**20  # exact in floats, so that a point on a border stays there
+_LEVELS = np.array([0.3, 0.6, 0.9, 0.999])
+
+
+class Failure(NamedTuple):
+    """What the plugin did, and the call that shows it."""
+
+    fault: str
+    call: str
+    cause: BaseException | None
+
+
+class Trial:
+    """One method of a registry, and the requests for it."""
+
+    def __init__(self, registry: Registry, name: str, seed: int) -> None:
+        self._method, self._registry = registry._method(name), registry
+        self._keywords: dict[str, Any] = {"method": name, "registry": registry}
+        self._cases = list(cases(seed))
+        self._fits: dict[int, Fit | None] = {}
+
+    def run(self, title: str) -> tuple[int, Failure | None]:
+        """How many requests a check covered, and the first that failed."""
+        covered, name = 0, self._method.name
+        for case in self._cases:
+            try:
+                covered += CHECKS[title](self, case)
+            except (Broken, PhregError) as error:
+                fault = str(error).removeprefix(f"the plugin {name!r} ")
+                return covered, Failure(fault, case.call(name), error.__cause__)
+        if title == "builds" and not covered:
+            return 0, Failure("fits none of the requests", self._cases[-1].call(name), None)
+        return covered, None
+
+    def _fit(self, case: Case) -> Fit | None:
+        try:
+            return fit(case.target(), **case.keywords, **self._keywords)
+        except NoFitError:
+            return None
+
+    def _first_fit(self, case: Case) -> Fit | None:
+        if id(case) not in self._fits:
+            self._fits[id(case)] = self._fit(case)
+        return self._fits[id(case)]
+
+    def answers(self, case: Case) -> bool:
+        """It offers or refuses, and never raises."""
+        keywords = dict(case.keywords)
+        target = target_of(case.target(), *(keywords.pop(key, None) for key in MOMENT_KEYWORDS))
+        Contest(make_request(target, **keywords, **self._keywords))
+        return True
+
+    def builds(self, case: Case) -> bool:
+        """It builds what it offered: a valid distribution that meets the request."""
+        if (found := self._first_fit(case)) is None:
+            return False
+        # A subclass may have its own closed forms, which must agree with its parameters.
+        plain = restored(saved(found.dist))
+        if type(plain) is not type(found.dist):
+            x = plain.ppf(_LEVELS)
+            own, true = ([d.mean(), d.var(), *d.cdf(x), *d.sf(x)] for d in (found.dist, plain))
+            if not np.allclose(own, true, rtol=1e-9, atol=0.0):
+                raise Broken("built a subclass whose values are not those of its parameters")
+        return True
+
+    def deterministic(self, case: Case) -> bool:
+        """The same request gives the same bits."""
+        first, second = self._first_fit(case), self._fit(case)
+        if (first and saved(first.dist)) != (second and saved(second.dist)):
+            raise Broken(f"gave {first!r}, and then {second!r}")
+        return first is not None
+
+    def unit_free(self, case: Case) -> bool:
+        """Another unit of time gives the same law in that unit."""
+        if case.keywords.get("discrete"):
+            return False
+        first, second = self._first_fit(case), self._fit(case.stretched(_STRETCH))
+        if not _same_law(first and first.dist, second and second.dist, _STRETCH):
+            raise Broken(f"gave {first!r}, but {second!r} for times {_STRETCH:.0f} times as long")
+        return first is not None
+
+    def arrays(self, case: Case) -> bool:
+        """Its array hook gives what its plain hook gives."""
+        if self._method.offer_many is None or "mean" not in case.keywords:
+            return False
+        # Beside a second row, since a hook may go wrong only where rows differ.
+        keywords = dict(case.keywords)
+        for key, other in (("mean", 2.0), ("scv", 0.7), ("var", 3.0), ("skewness", 2.5)):
+            if key in keywords:
+                keywords[key] = [other, keywords[key]]
+        batch = fit_many(**keywords, **self._keywords)
+        single, row = self._first_fit(case), batch.dists()[1]
+        if not _same_law(single and single.dist, row, 1.0):
+            raise Broken(f"gave {single!r} alone, but {row!r} in an array")
+        for fault in batch.failures.values():
+            raise PluginError(str(fault)) from fault.__cause__
+        return single is not None
+
+
+def _same_law(first: Any, second: Any, factor: float) -> bool:
+    if first is None or second is None or first.order != second.order:
+        return first is second
+    unit = first.mean() or 1.0
+    moments = first._moments(6, unit), second._moments(6, unit * factor)
+    return bool(np.allclose(*moments, rtol=1e-6, atol=0.0))
+
+
+CHECKS: dict[str, Callable[[Trial, Case], bool]] = {
+    "answers": Trial.answers,
+    "builds": Trial.builds,
+    "deterministic": Trial.deterministic,
+    "unit-free": Trial.unit_free,
+    "arrays": Trial.arrays,
+}
