@@ -30,7 +30,7 @@ def finite_number(name: str, value: Any) -> float:
     number = value
     if type(value) is not float:
         try:
-            if isinstance(value, _NOT_NUMBERS) or getattr(value, "ndim", 0):
+            if isinstance(value, _NOT_NUMBERS) or getattr(value, "ndim", False):
                 raise TypeError
             number = float(value)
         except (TypeError, ValueError, OverflowError):

@@ -17,7 +17,7 @@ __all__ = ["draw"]
 
 _COLUMNS, _ROWS = 560, 400
 _COARSER = 3  # for methods that are fitted one point at a time
-_ORDERS_OUTLINED = 10
+_ORDERS_OUTLINED = 8
 
 
 def draw(target: Any = None, ax: "Axes | None" = None, **keywords: Any) -> "Axes":

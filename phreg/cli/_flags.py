@@ -20,8 +20,9 @@ LIMITS = (
 )
 SHAPE = ("tol", "bound")
 
+_NAMES = "|".join([*COLUMNS, *DIALECT, *LIMITS, *SHAPE, *MOMENT_KEYWORDS])
 _KEYWORD = re.compile(
-    rf"(?<![\w(-])({'|'.join([*COLUMNS, *DIALECT, *LIMITS, *SHAPE, *MOMENT_KEYWORDS])})=(True\b)?(?=(.?))"
+    rf"(?<![\w(-])({_NAMES})=(True\b)?(?=(.?))"
     r"|(?<![\w'-])(max_order|max_stiffness|zero_mass|arrival_rate)\b"
 )
 

@@ -95,7 +95,7 @@ def _fitted(args: Any, target: Any, discrete: bool) -> tuple[Any, str]:
 
 def _mg1(args: Any) -> None:
     """Poisson arrivals and one server."""
-    service, report = _service(args), {}
+    service, report = _service(args), dict[str, Any]()
     if args.bracket:
         _bracket(args, service)
         return
@@ -123,7 +123,7 @@ def _bracket(args: Any, service: Any) -> None:
 
 def _dg1(args: Any) -> None:
     """An arrival every so many steps, and a service of whole steps."""
-    service, report = _service(args), {}
+    service, report = _service(args), dict[str, Any]()
     if isinstance(service, Samples):
         require_counts(service, None)
         if service.censored is not None or service.values.max() > LONGEST:

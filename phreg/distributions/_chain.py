@@ -138,7 +138,8 @@ class Chain(Continuous):
             f"({n}, {rate:.6g}, {start:.6g}, {on:.6g})" for n, rate, start, on, _ in self.blocks[:6]
         ]
         if len(self.blocks) > 6:
-            return f"<Chain of {self.order} phases in {len(self.blocks)} blocks, mean {self.mean():.6g}>"
+            size = f"{self.order} phases in {len(self.blocks)} blocks"
+            return f"<Chain of {size}, mean {self.mean():.6g}>"
         mass = f", zero_mass={self.zero_mass:.6g}" if self.zero_mass else ""
         return f"Chain([{', '.join(blocks)}]{mass})"
 
@@ -175,7 +176,7 @@ class Chain(Continuous):
         """The subgenerator as a dense matrix, built on each use."""
         require_dense(self.order, "a dense T", "; use sparse_T")
         rate, proceed = self._phases.rate, self._phases.proceed
-        return np.diag((rate * proceed)[:-1], 1) - np.diag(rate)
+        return np.asarray(np.diag((rate * proceed)[:-1], 1) - np.diag(rate))
 
     @property
     def sparse_T(self) -> Any:

@@ -75,6 +75,7 @@ class ChainArray(DistributionArray):
         """The quantile of each row at that row's level."""
         # Most rows are mixtures of Erlangs: from each start, one rate leads to one exit.
         parts: list[Any] = []
+        rate: Real
         length, rate, is_mixture = 0.0, 1.0, np.broadcast_to(self.zero_mass == 0.0, levels.shape)
         for block in reversed(self.blocks):
             goes_on = (block.proceed > 0.0) & (length > 0)

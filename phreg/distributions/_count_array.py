@@ -1,6 +1,5 @@
 """Many count mixtures, held as arrays."""
 
-import functools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -90,4 +89,4 @@ class CountArray(DistributionArray):
 
     @staticmethod
     def _cdf(x: Floats, parts: Sequence[CountPart]) -> Floats:
-        return functools.reduce(np.add, [p.weight * _counts.tail(x, p, False) for p in parts])
+        return np.asarray(sum(p.weight * _counts.tail(x, p, False) for p in parts))

@@ -1,4 +1,4 @@
-"""The count laws of the two-moment fit: Poisson, and mixtures of binomials or negative binomials."""
+"""Laws for counts: Poisson, and mixtures of binomials or negative binomials."""
 
 import math
 from collections.abc import Sequence
@@ -201,7 +201,9 @@ class NegativeBinomialMixture(CountMixture):
             exits[line], first = np.exp(log_q * (length - skipped)), first + length
             for part in self._parts:
                 entries[first - int(part.size) if part.odds == odds else []] += part.weight
-        return DiscretePhaseType(entries @ matrix, matrix, zero_mass=entries @ exits, exits=exits)
+        return DiscretePhaseType(
+            entries @ matrix, matrix, zero_mass=float(entries @ exits), exits=exits
+        )
 
 
 def _components(weights: Any, name: str, sizes: Any) -> tuple[tuple[float, ...], Any, Any]:

@@ -75,7 +75,7 @@ class DiscretePhaseType(Discrete):
         possible, here, leads = [0] * bool(self.zero_mass), self.alpha > 0.0, self.T > 0.0
         for steps in range(1, self.order + 1):
             possible += [steps] * bool(self.exits[here].any())
-            here = leads[here].any(axis=0)
+            here = np.asarray(leads[here].any(axis=0))
         return float(possible[0]), math.inf if here.any() else float(possible[-1])
 
     @cached_property

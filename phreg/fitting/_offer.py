@@ -44,7 +44,7 @@ class Offer(NamedTuple):
     relaxed: bool = False
 
     def padded(self, order: int) -> "Offer":
-        """This offer of a `Chain`, filled up to a larger order with phases that are never entered."""
+        """This offer of a `Chain`, filled up to an order with phases that are never entered."""
         spare = order - (self.order or order)
         if spare <= 0:
             return self

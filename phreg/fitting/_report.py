@@ -92,7 +92,8 @@ def _region(fit: "Fit") -> str | None:
         return None
     without, least = point.least_order(), point.least_order(zero_mass=True)
     saving = f", or {least:,} with a mass at zero" if least < without else ""
-    return f"{point.region} ({_REGIONS[point.region]}); three moments here need {phases(without)}{saving}"
+    need = f"three moments here need {phases(without)}{saving}"
+    return f"{point.region} ({_REGIONS[point.region]}); {need}"
 
 
 def _size(fit: "Fit") -> str:

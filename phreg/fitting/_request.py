@@ -66,7 +66,7 @@ class Request(NamedTuple):
     notes: tuple[str, ...]
 
     def report(self, fraction: float, message: str) -> None:
-        """Tell the caller how far long work has come, from 0 to 1. The caller may cancel it here."""
+        """Tell the caller how far long work has come, from 0 to 1. It may cancel the work here."""
         if self.progress is not None:
             try:
                 self.progress(min(max(float(fraction), 0.0), 1.0), message)

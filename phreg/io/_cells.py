@@ -44,11 +44,10 @@ _ONE_GROUP = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 def tidy(text: str) -> str:
     """Without padding, exotic spaces and digits, or a spreadsheet's marks of text."""
     if not text.isascii():
-        # NFKC would turn a power, such as 10 cubed, into more digits.
-        text = "".join(
-            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
-        )
-        text = unicodedata.normalize("NFC", text).replace("\u2212", "-").replace("\u200b", "")
+        text = unicodedata.normalize("NFC", text).replace("\u200b", "")
+        # Only numbers are respelt, and none with a power, which would become more digits.
+        if not any(c.isalpha() or unicodedata.category(c) == "No" for c in text):
+            text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
     text = text.strip()
     if text and text[0] in "='\"" and (match := _DECORATION.match(text)):
         return match[match.lastindex or 0].strip()
@@ -57,7 +56,13 @@ def tidy(text: str) -> str:
 
 def folded(name: object) -> str:
     """A name in the form in which names are compared."""
-    return " ".join(tidy(str(name)).casefold().replace("_", " ").replace("-", " ").split())
+    return " ".join(
+        unicodedata.normalize("NFKC", tidy(str(name)))
+        .casefold()
+        .replace("_", " ")
+        .replace("-", " ")
+        .split()
+    )
 
 
 def is_missing(cell: Cell) -> bool:

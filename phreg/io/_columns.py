@@ -89,8 +89,8 @@ class Flags(Column):
 class Quantities(Column):
     """Numbers, durations or timestamps: one kind, in one convention, throughout.
 
-    `hint` is the decimal mark that the rest of the file suggests, or "?" for a doubt. Timestamps are
-    allowed with `stamps`, and become seconds since the first.
+    `hint` is the decimal mark that the rest of the file suggests, or "?" for a doubt.
+    Timestamps are allowed with `stamps`, and become seconds since the first.
     """
 
     def __init__(
@@ -131,11 +131,8 @@ class Quantities(Column):
                 return np.array([float(text.replace(",", ".") or "nan") for text in texts])
             except ValueError:
                 pass
-        rule = (
-            f"is not a number with the decimal mark {mark!r}"
-            if self._decimal
-            else "is not a number"
-        )
+        other = "," if mark == "." else "."
+        rule = "is not a number" + f" with the decimal mark {mark!r}" * (other in joined)
         return self._each(
             lambda c: _cells.number(c, mark) if isinstance(c, str) else c, cells, lines, rule
         )
@@ -170,15 +167,18 @@ class Quantities(Column):
         if not doubtful:
             return None
         text, line = doubtful[0]
-        if "." in text and self._hint is None:
-            # A writer that drops the decimals of 987 would drop the last 0 of 1.230 too.
-            has_whole = any(t.isdigit() and t != "0" for t, _ in texts)
-            if not (has_whole and any(t.endswith("0") for t, _ in doubtful)):
-                return "."
-        elif self._hint in (".", ","):
-            if self._hint not in text:
+        # Whole numbers beside 1,230 speak for thousands: who drops the decimals of 987 drops a
+        # last 0 too.
+        has_whole = any(t.isdigit() and t != "0" for t, _ in texts)
+        mark = self._hint
+        if mark is None and "." in text:
+            mark = "?" if has_whole and any(t.endswith("0") for t, _ in doubtful) else "."
+        elif mark is None and has_whole:
+            mark = "."
+        if mark in (".", ","):
+            if mark not in text:
                 self.notes.append(f"Took the mark in {text} for a thousands separator.")
-            return self._hint
+            return mark
         raise InvalidInputError(
             f"line {line}: {text} in {self.name} may have decimals or a thousands separator: "
             "pass decimal=',' or decimal='.'"

@@ -13,7 +13,7 @@ ONE_COLUMN = "\n"
 """The delimiter of a file whose lines are single cells."""
 
 _WORD = re.compile(r'"[^"]*"|\S+')
-_RULE_OR_UNIT = re.compile(r"[-=_+:|* ]{3,}|[(\[][^\d]*[)\]]|")
+_RULE_OR_UNIT = re.compile(r"[-=_+:|* ]{3,}|```\w*|[(\[][^\d]*[)\]]|")
 _NOT_A_NAME = re.compile(r"[-+<>~(]?\d[\d.,]*\S?\d*|#[A-Z/0]+[!?]")
 _TITLE_ROWS = 100
 
@@ -158,10 +158,20 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> Header:
     place = first - 1
     while place > 0 and (is_decoration(rows[place]) or is_comment(rows[place])):
         place -= 1
+    while width == 1 and place > 0 and _heads(rows[place - 1], rows[place]):
+        place -= 1
     if place < 0 or is_comment(rows[place]):
         commented = first and len(_names(rows[first - 1])) == width > 1
         return Header(_names(rows[first - 1]) if commented else [], first, 0)
     return Header(_names(rows[place]), place + 1, place)
+
+
+def _heads(above: Row, row: Row) -> bool:
+    """Whether these two are a header and a bad value, and not a title and a header."""
+    if above.line + 1 != row.line or is_comment(above) or is_decoration(above):
+        return False
+    words = [" ".join(map(str, each.cells)).split() for each in (above, row)]
+    return len(words[0]) == 1 or any(map(is_value, words[1]))
 
 
 def _has_value(row: Row, columns: list[int]) -> bool:

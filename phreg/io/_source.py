@@ -5,6 +5,7 @@ import contextlib
 import gzip
 import io
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -22,6 +23,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook",
     b"PAR1": "a Parquet file",
@@ -80,25 +83,24 @@ class Source:
         name = "utf-8" if self.is_text_stream else encoding or _marked_encoding(self.head)
         try:
             "".encode(name or "utf-8")  # which refuses a codec that is not for text
-            decoder = codecs.getincrementaldecoder(name or "utf-8")()
+            errors = "strict" if name else "surrogateescape"
+            decoder = codecs.getincrementaldecoder(name or "utf-8")(errors)
         except (LookupError, TypeError, ValueError):
             raise InvalidInputError(f"{shown(encoding)} is not a known encoding") from None
         while True:
             data = self.read(_CHUNK)
             try:
-                text = decoder.decode(data, final=not data)
+                text = decoder.decode(data, final=not data).rstrip("\0")
             except UnicodeError as error:
-                if name:
-                    raise InvalidInputError(
-                        f"the file is not {name} ({error}): pass encoding="
-                    ) from None
+                raise InvalidInputError(
+                    f"the file is not {name} ({error}): pass encoding="
+                ) from None
+            if not text.isascii() and _NOT_UTF8.search(text):
                 # Numbers read the same in every legacy code page; only names can differ.
-                data, self.guessed_encoding = decoder.getstate()[0] + data, True
-                decoder = codecs.getincrementaldecoder("cp1252")("replace")
-                text = decoder.decode(data)
-            if "\0" in text.rstrip("\0"):
-                raise InvalidInputError("the file is not text, .xlsx or .npy: save it as CSV")
-            yield text.rstrip("\0")
+                text, self.guessed_encoding = text.translate(_AS_WINDOWS), True
+            if "\0" in text:
+                raise InvalidInputError("the file has NUL bytes, so it is not text: save it as CSV")
+            yield text
             if not data:
                 return
 

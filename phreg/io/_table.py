@@ -93,7 +93,8 @@ class Table:
             if len(found) > 1:
                 advice = "" if any(self.names) else " (or decimal=',' if commas are decimal marks)"
                 raise InvalidInputError(
-                    f"several columns hold values: {self.listing(found)}; choose one with column={advice}"
+                    f"several columns hold values: {self.listing(found)}; "
+                    f"choose one with column={advice}"
                 )
             if found:
                 if len(free) > 1:

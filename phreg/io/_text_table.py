@@ -42,9 +42,9 @@ class TextTable(Table):
         self._next_line = 1 + text.count("\n")
         super().__init__(list(split(text, self._delimiter, 1)), wanted)
         widths = {len(row.cells) for row in self.head}
-        if self._delimiter in " \t" and widths == {len(self.names) + 1} and len(self.names) > 1:
-            if [row.cells[0] for row in self.head[:3]] == ["1", "2", "3"]:  # R's row names
-                self.names.insert(0, "")
+        counts_rows = [row.cells[0] for row in self.head[:3]] == ["1", "2", "3"]
+        if self._delimiter in " \t" and widths == {len(self.names) + 1} and counts_rows:
+            self.names.insert(0, "")  # R writes no header over its row names
         self.usual_decimal = {";": "?", ",": "."}.get(self._delimiter)
         if self._delimiter == "," and len(self.names) == 1:
             self.usual_decimal = None

@@ -38,9 +38,15 @@ class _Scene:
         self.target: Any = self.data or self.law
 
     def styled(self) -> Iterator[tuple[Any, dict[str, Any]]]:
-        for i, (method, dist) in enumerate(zip(self._methods, self.dists, strict=True)):
-            size = type(dist).__name__ if dist.discrete else phases(dist.order)
-            label = literal(f"{method}, {size}" if method else size)
+        """Each distinct law with its line style. Methods often reach one law by other roads."""
+        alike: dict[tuple[Any, ...], list[tuple[str, Any]]] = {}
+        for method, dist in zip(self._methods, self.dists, strict=True):
+            moments = dist.mean(), *dist._moments(8, dist.mean() or 1.0)
+            key = dist.order, *(f"{moment:.8g}" for moment in moments)
+            alike.setdefault(key, []).append((method, dist))
+        for i, ((method, dist), *others) in enumerate(alike.values()):
+            name = f"{method or 'fit'} and {len(others)} more" if others else method or "fit"
+            label = literal(name if dist.discrete else f"{name}, {phases(dist.order)}")
             yield dist, {"label": label, "color": COLOURS[i % len(COLOURS)], "ls": _DASHES[i % 4]}
 
     def target_label(self) -> str:
@@ -98,7 +104,9 @@ def density(subject: Any, target: Any = None, ax: "Axes | None" = None) -> "Axes
             ax.plot(x, dist.pmf(x), marker="o" if len(x) < 80 else "", ms=3, lw=1, **style)
         else:
             ax.bar(x, dist.pmf(x), 0.85, alpha=0.7, color=style["color"], label=style["label"])
-    if not scene.discrete:
+    if scene.discrete:
+        ax.margins(y=0.25)
+    else:
         ax.set(xscale="log" if in_logs else "linear", xlim=(x[0], x[-1]))
         ax.set_ylim(0.0, 1.3 * max(heights) or None)
     ax.legend(frameon=False, fontsize="small")
@@ -138,7 +146,7 @@ def survival(subject: Any, target: Any = None, ax: "Axes | None" = None) -> "Axe
     elif scene.law:
         ax.plot(x, scene.law.sf(x), color=_SHADE, lw=4, label=scene.target_label(), **style)
     for dist, own in scene.styled():
-        ax.plot(x, np.maximum(dist.sf(x), 1e-300), **{**own, "label": None}, **style)
+        ax.plot(x, np.maximum(dist.sf(x), 1e-300), color=own["color"], ls=own["ls"], **style)
     ax.set(yscale="log", ylim=(lowest / 3.0, 1.3))
     ax.set(xscale="log" if scene.spans_decades() else "linear", xlim=(x[0], x[-1]))
     if scene.target:

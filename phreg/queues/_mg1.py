@@ -137,4 +137,5 @@ class _Length(CountLaw):
                 return np.asarray(state @ step)
 
         entering = until_arrival(law.alpha)
-        return until_arrival, work, entering, law.zero_mass + entering @ law.exit_rates / rate
+        no_arrival = law.zero_mass + float(entering @ law.exit_rates) / rate
+        return until_arrival, work, entering, no_arrival

@@ -32,7 +32,7 @@ class Walk:
         self.interarrival = interarrival
         service = np.trim_zeros(service, "b")
         self.masses: Floats = np.pad(service, (0, max(interarrival + 1 - len(service), 0)))
-        self.steps: Floats = np.arange(len(self.masses)) - float(interarrival)
+        self.steps: Floats = np.arange(len(self.masses), dtype=float) - interarrival
         self.highest = int(self.steps[-1])
         self.drift = math.fsum(self.masses * self.steps)
         self.load = math.fsum(service * np.arange(len(service))) / interarrival
@@ -89,7 +89,7 @@ def walk_of(interarrival: int, service: Any) -> Walk:
     ends = np.unique(np.geomspace(1, LONGEST, 80).astype(int))
     beyond = law.sf(ends)
     for level in (1e-30, 1e-100, 1e-290):
-        end = ends[min(np.count_nonzero(beyond > level), len(ends) - 1)]
+        end = ends[min(int((beyond > level).sum()), len(ends) - 1)]
         with np.errstate(all="ignore"):
             masses = np.asarray(law._dist.pmf(np.arange(end + 1)), float)
         if not abs(masses.sum() - 1.0) < 1e-9:

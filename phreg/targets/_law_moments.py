@@ -61,7 +61,7 @@ def _last_trusted(law: "Law") -> tuple[float, float]:
     """The last rung at which the sf still has digits, and the floor under those."""
     floor = 1e3 * law.resolution[1] or 1e-290
     x, _, sf = law._ladder
-    return float(x[max(np.count_nonzero(sf > floor) - 1, 0)]), floor
+    return float(x[max(int((sf > floor).sum()) - 1, 0)]), floor
 
 
 def _tail_index(law: "Law") -> float:

@@ -90,8 +90,8 @@ class MomentTable:
         if place:
             impossible |= place[2] < -place[4]
             regular &= is_interior(scv_rounding, place) & (self.count == 3)
-            point = locate(*place[:3], scv_rounding, place[3])
+            point = locate(place[0], place[1], place[2], scv_rounding, place[3])
         moments = assemble(*fields[:6], point).first(match)
         if discrete:
             impossible |= np.logical_not(suit_counts(moments))
-        return Screened(moments, regular & ~impossible, impossible)
+        return Screened(moments, regular & ~impossible, np.asarray(impossible))

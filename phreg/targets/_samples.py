@@ -45,7 +45,7 @@ class Samples:
         data = _column("values", _in_seconds(values, notes))
         if not data.size:
             raise InvalidInputError("there are no data: give one value at least")
-        kept = ~np.ma.getmaskarray(values).ravel() if hasattr(values, "filled") else np.True_
+        kept = ~np.ma.getmaskarray(values).ravel() if np.ma.isMaskedArray(values) else np.True_
         if not kept.all():
             notes.append(f"Left out {np.count_nonzero(~kept):,} masked values.")
         require(

@@ -50,7 +50,8 @@ class Case(NamedTuple):
             f"{key}={value!r}" for key, value in {**self.keywords, "method": method}.items()
         ]
         law = [f"scipy.stats.gamma({self.gamma}, scale={self.unit})"] if self.gamma else []
-        return f"phreg.fit({', '.join([*law, *[repr(list(self.data))] * bool(self.data), *arguments])})"
+        data = [repr(list(self.data))] if self.data else []
+        return f"phreg.fit({', '.join([*law, *data, *arguments])})"
 
 
 def cases(seed: int) -> Iterator[Case]:

@@ -98,13 +98,13 @@ def _bounded_skewness(moments: Moments, n: float, mass: float | None) -> float:
     gamma = (1.0 + c) * (1.0 + 2.0 * c)
     if not mass:
         excess = moments.skewness * c * math.sqrt(c) - 2.0 * c * c
-        return float(min(max(excess, least), most) + 2.0 * c * c) / (c * math.sqrt(c))
+        return float((min(max(excess, least), most) + 2.0 * c * c) / (c * math.sqrt(c)))
     m3 = min(max(m3 * kept * kept, gamma + least), gamma + most) / kept / kept
     return float((m3 - 3.0 * m2 + 2.0) / moments.scv**1.5)
 
 
 def _toward(wanted: float, possible: float, match: Callable[[float], Fit | None]) -> Fit | None:
-    """The fit nearest to `wanted` that bisection finds, where a limit on stiffness is in the way."""
+    """The fit nearest to `wanted` that bisection finds, where max_stiffness is in the way."""
     best = match(possible)
     for _ in range(_BISECTIONS):
         middle = math.sinh((math.asinh(wanted) + math.asinh(possible)) / 2.0)

@@ -49,8 +49,8 @@ class Binomial:
 
     def _log_polynomial(self, name: str, x: Floats) -> Floats:
         log_weights = np.log(self._weights[name])
-        runs = np.append(log_weights, np.full(-len(log_weights) % self._run, -np.inf))
-        runs = runs.reshape(-1, self._run)
+        padded = np.append(log_weights, np.full(-len(log_weights) % self._run, -np.inf))
+        runs = padded.reshape(-1, self._run)
         decay = np.clip(self._scale * x.ravel(), 5e-324, 1e300)
         step = _NUMBERS_AT_ONCE // len(runs) + 1
         sums = [self._log_sum(runs, decay[i : i + step, None]) for i in range(0, x.size, step)]

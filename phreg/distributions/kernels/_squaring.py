@@ -62,7 +62,7 @@ class Squaring:
         """The curve's logarithm at a matrix of positive points."""
         expected = self._expect(PLAIN, curve, x)
         logs = self._combine(curve, np.log(expected))
-        lost = (expected < UNDERFLOW).any(axis=0)
+        lost = np.asarray((expected < UNDERFLOW).any(axis=0))
         if lost.any() and self._fallback:
             logs[lost] = self._fallback.log_curve(curve, x[lost][:, None])[:, 0]
         elif lost.any():

@@ -202,6 +202,6 @@ def _newton(powers: Floats, index: Indices, targets: Floats) -> Floats:
         if not going.size:
             break
         if going.size < position.size:
-            state = (pending, index, targets, position, low, high)
+            state: tuple[Any, ...] = (pending, index, targets, position, low, high)
             pending, index, targets, position, low, high = (part[going] for part in state)
-    return roots
+    return np.asarray(roots)

@@ -1,11 +1,18 @@
 """A target as the constructions see it: without its mass at zero, and in units of its median."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import phreg
 from phreg_plugins.bernstein._family import Floats, Tails, nodes, with_ends
+
+
+class Noise(NamedTuple):
+    """The absolute error in each tail of a target."""
+
+    sf: float
+    cdf: float
 
 
 class Shape:
@@ -20,9 +27,9 @@ class Shape:
             self._least = target.zero_mass
         self._range = 1.0 - self._least - self.defect
         self.unit = float(target.ppf(self._least + self._range / 2.0))
-        # The absolute noise of each tail: a CDF beside a mass at zero is a difference.
+        # A CDF beside a mass at zero is a difference.
         head, tail = target.resolution if self._is_law else (0.0, 0.0)
-        self.noise = Tails(tail / self._kept, max(head, 1e-15 * self._least) / self._kept)
+        self.noise = Noise(tail / self._kept, max(head, 1e-15 * self._least) / self._kept)
 
     def tails(self, x: Floats) -> Tails:
         """Its values."""

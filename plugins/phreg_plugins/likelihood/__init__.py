@@ -17,7 +17,7 @@ from phreg_plugins.likelihood._grid import WIDEST_SPAN, Grid
 from phreg_plugins.likelihood._growth import best_lines
 
 DEFAULT_MATCH = "shape"
-OPTIONS = {"criterion": "'bic' (the default) or 'aic', which allows more phases"}
+OPTIONS = {"criterion": "'aic' (the default) or 'bic', which prefers fewer phases"}
 
 _DEFAULT_MAX_ORDER = 20
 _MOST_PHASES = 64
@@ -40,7 +40,7 @@ def phreg_offer(request: Request) -> Offer | Refusal:
         return _OUTSIDE
     if request.bound:
         return Refusal("gives an estimate, not a bound")
-    criterion = request.options.get("criterion", "bic")
+    criterion = request.options.get("criterion", "aic")
     if not isinstance(criterion, str) or criterion not in ("aic", "bic"):
         raise phreg.InvalidInputError(f"criterion is {criterion!r}, but must be 'aic' or 'bic'")
     positive = data.values > 0.0
@@ -69,7 +69,7 @@ def _build(request: Request, data: Samples, mass: float, criterion: str) -> Solu
     if request.order:
         *_, best = estimates
     elif request.tol:
-        errors = []
+        errors: list[tuple[float, int, _Estimate]] = []
         for estimate in estimates:
             errors.append((data.cdf_distance(estimate.dist), len(errors), estimate))
             if errors[-1][0] <= request.tol:

@@ -57,7 +57,7 @@ class Grid:
         shares += np.bincount(node + self._kinds, weights * (position - left), count)
 
         self._nodes = np.flatnonzero(shares)
-        self.shares: Floats = shares[self._nodes]
+        self.shares: Floats = shares[self._nodes].astype(float)
         step = self._nodes // self._kinds
         self.x: Floats = np.ldexp(self._first_end * (1.0 + step % _STEPS / _STEPS), step // _STEPS)
         self.observed = float(self.shares[self._nodes % self._kinds == 0].sum())

@@ -74,7 +74,7 @@ def _coefficients(scaled: Sequence[float], n: float) -> list[float]:
     """The leading positive coefficients, by the quotient-difference scheme."""
     pairs = enumerate(zip([1.0, *scaled], scaled, strict=False))
     column = [moment / lower * n / (n + t) for t, (lower, moment) in pairs]
-    before, coefficients = [0.0] * (len(column) + 1), []
+    before, coefficients = [0.0] * (len(column) + 1), list[float]()
     while True:
         column = column[: next((t for t, q in enumerate(column) if not 0 < q < math.inf), None)]
         if not column:
