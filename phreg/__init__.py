@@ -13,11 +13,12 @@ from phreg.distributions._operations import maximum, minimum, mixture
 from phreg.distributions._phase_type import PhaseType
 from phreg.fitting._batch import Batch
 from phreg.fitting._comparison import Comparison
-from phreg.fitting._fit import Candidate, Fit
+from phreg.fitting._fit import Fit
 from phreg.fitting._front import compare, fit
 from phreg.fitting._hooks import Fitter, hookimpl
 from phreg.fitting._many import fit_many
 from phreg.fitting._offer import Offer, OfferArray, Refusal, Solution
+from phreg.fitting._outcomes import Candidate
 from phreg.fitting._registry import Registry
 from phreg.fitting._request import Request
 from phreg.fitting._saving import from_json

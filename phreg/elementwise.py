@@ -42,23 +42,27 @@ def ceil(x: Real) -> Real:
 
 def maximum(a: Real, b: Real) -> Real:
     """The larger of two values."""
-    if type(a) is ndarray or type(b) is ndarray:
-        return np.maximum(a, b)
-    return b if a < b else a
+    less = a < b
+    return b if less is True else a if less is False else np.maximum(a, b)
 
 
 def minimum(a: Real, b: Real) -> Real:
     """The smaller of two values."""
-    if type(a) is ndarray or type(b) is ndarray:
-        return np.minimum(a, b)
-    return b if a > b else a
+    more = a > b
+    return b if more is True else a if more is False else np.minimum(a, b)
 
 
 def where(condition: Any, yes: Real, no: Real) -> Real:
     """`yes` where the condition holds, and `no` elsewhere."""
-    if type(condition) is ndarray:
-        return np.where(condition, yes, no)
-    return yes if condition else no
+    if condition is True:
+        return yes
+    if condition is False:
+        return no
+    return (
+        np.where(condition, yes, no)
+        if type(condition) is ndarray
+        else where(bool(condition), yes, no)
+    )
 
 
 def branch(
@@ -70,9 +74,9 @@ def branch(
     Arguments and results are numbers, arrays or tuples of them; both results have one layout.
     A dictionary among the results is kept for floats alone.
     """
-    if type(condition) is not ndarray:
-        return yes(*args) if condition else no(*args)
-    if condition.all():
+    if condition is False:
+        return no(*args)
+    if condition is True or condition.all():
         return yes(*args)
     if not condition.any():
         return no(*args)

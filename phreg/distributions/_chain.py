@@ -35,10 +35,10 @@ LONGEST_BLOCK = 10**15
 _PHASE_LIMIT = 10**7  # for arrays with one entry a phase
 _BLOCKS_WORTH_WALKING = 24  # past this, inverting the CDF draws faster
 _new_tuple = tuple.__new__
-_set = object.__setattr__
+_CACHES = ("_phases", "_curves")
 
 
-@attrs.frozen(init=False, repr=False)
+@attrs.frozen(init=False, repr=False, slots=False)  # without slots it is made in half the time
 class Chain(Continuous):
     """A phase-type law that is a line of Erlang blocks, so a million phases are a few numbers.
 
@@ -90,9 +90,12 @@ class Chain(Continuous):
         require_a_start(started)
         if line[-1].proceed:
             line[-1] = line[-1]._replace(proceed=0.0, exit=1.0)
-        _set(self, "blocks", tuple(line))
-        _set(self, "zero_mass", settle_zero_mass(float(started), zero_mass, len(line)))
-        _set(self, "order", order)
+        self.__attrs_init__(
+            tuple(line), settle_zero_mass(float(started), zero_mass, len(line)), order
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in _CACHES}
 
     # The named families
 
@@ -247,7 +250,7 @@ class Chain(Continuous):
             # Every phase is now an entry, so the new law has too many paths to go by its own.
             given_positive = self.mean() / self._curves.positive_mass
             kernel = EquilibriumContour(self._curves.kernel, given_positive)
-            _set(law, "_curves", law._tabulate(kernel))
+            vars(law)["_curves"] = law._tabulate(kernel)
         return law
 
 

@@ -6,6 +6,8 @@ from phreg._errors import InvalidInputError
 
 def settle_zero_mass(started: float, zero_mass: float | None, entries: int) -> float:
     """The mass at zero that goes with start probabilities that add up to `started`."""
+    if started == 1.0 and type(zero_mass) is float and not zero_mass:
+        return 0.0
     if not 0.0 <= started <= 1.0 + TYPED_ROUNDING:
         raise InvalidInputError(
             f"the start probabilities add up to {started:.12g}, but must add up to at most 1"

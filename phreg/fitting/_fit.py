@@ -2,12 +2,13 @@
 
 import pickle
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from phreg import _json
 from phreg.fitting import _report
+from phreg.fitting._outcomes import Candidate, Outcomes
 from phreg.targets._law import Law
 from phreg.targets._moments import Moments
 
@@ -15,21 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Candidate(NamedTuple):
-    """What became of one method.
-
-    It was "chosen"; or it "offered" a fit that ranks lower; or it was "refused", by its region
-    or by a requirement; or it "failed" through a fault of its own. `reason` says why.
-    """
-
-    method: str
-    status: Literal["chosen", "offered", "refused", "failed"]
-    order: int | None
-    zero_mass: float | None
-    reason: str
-
-
-@attrs.frozen(repr=False)
+@attrs.frozen(repr=False, eq=False, slots=False)  # without slots it is made in half the time
 class Fit:
     """A verified distribution, the method that made it, and why that method was chosen.
 
@@ -41,13 +28,21 @@ class Fit:
 
     dist: Any
     method: str
-    params: Mapping[str, Any] = attrs.field(hash=False)
+    params: Mapping[str, Any]
     exact: bool
-    quality: Mapping[str, float] = attrs.field(hash=False)
+    quality: Mapping[str, float]
     notes: tuple[str, ...]
-    candidates: tuple[Candidate, ...]
-    target: Any = attrs.field(eq=False)
+    target: Any
     moments: Moments | None
+    _outcomes: Outcomes | tuple[Candidate, ...]
+
+    @property
+    def candidates(self) -> tuple[Candidate, ...]:
+        """What became of every method: its offer, or its reason."""
+        outcomes = self._outcomes
+        return (
+            outcomes if isinstance(outcomes, tuple) else outcomes.candidates(self.method, self.dist)
+        )
 
     @property
     def order(self) -> int:
@@ -70,6 +65,13 @@ class Fit:
 
         return panels(self, axes=axes)
 
+    def __eq__(self, other: object) -> bool:
+        names = "dist", "method", "params", "exact", "quality", "notes", "moments", "candidates"
+        return isinstance(other, Fit) and all(getattr(self, n) == getattr(other, n) for n in names)
+
+    def __hash__(self) -> int:
+        return hash((self.dist, self.method))
+
     def __str__(self) -> str:
         return _report.summary(self)
 
@@ -80,7 +82,7 @@ class Fit:
         return _report.html_table(_report.facts(self), header=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        fields = attrs.asdict(self, recurse=False)
+        fields = {**attrs.asdict(self, recurse=False), "_outcomes": self.candidates}
         if isinstance(self.target, Law):
             try:
                 pickle.dumps(self.target)

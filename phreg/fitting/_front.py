@@ -74,8 +74,20 @@ def fit(
     target = target_of(target, moments, mean, var, std, cv, scv, skewness)
     return select(
         make_request(
-            *(target, match, discrete, method, options, max_order, order, zero_mass),
-            *(max_stiffness, tol, bound, relax, registry, progress),
+            target,
+            match,
+            discrete,
+            method,
+            options,
+            max_order,
+            order,
+            zero_mass,
+            max_stiffness,
+            tol,
+            bound,
+            relax,
+            registry,
+            progress,
         )
     )
 

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Mapping
 from typing import Any, Literal
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -105,7 +106,7 @@ class _Run:
 
     def _fit_arrays(self, moments: Moments, rows: Indices) -> Any:
         """Fit these rows, and say which are left for single fits."""
-        request = self._request._replace(target=moments, moments=moments, progress=None)
+        request = attrs.evolve(self._request, target=moments, moments=moments, progress=None)
         contest = ArrayContest(request, self.failures)
         if contest.silent:
             contest.unsettled[:] = [self._any_answers(contest.silent, row) for row in rows.tolist()]
@@ -125,7 +126,7 @@ class _Run:
     def _row_request(self, row: int) -> Request:
         target = self._table.row(row)
         moments = target.first(self._request.moments.count)
-        return self._request._replace(target=target, moments=moments, progress=None)
+        return attrs.evolve(self._request, target=target, moments=moments, progress=None)
 
     def _fit_single(self, row: int) -> None:
         if row % _ROWS_BETWEEN_REPORTS == 0:

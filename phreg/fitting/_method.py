@@ -2,15 +2,17 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
+import attrs
 import pluggy
 
 from phreg._arguments import shown
 from phreg.fitting._hooks import Fitter
 
 
-class Method(NamedTuple):
+@attrs.frozen
+class Method:
     """A registered fitting method. `priority` is the host's, which replaces that of its offers."""
 
     name: str

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from phreg._errors import NoFitError
 from phreg._wording import phases
-from phreg.fitting._fit import Candidate
+from phreg.fitting._outcomes import Candidate
 from phreg.fitting._request import Request
 from phreg.fitting._verification import same_mass
 

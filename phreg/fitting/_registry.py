@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from types import ModuleType
 from typing import Any
 
+import attrs
 import pluggy
 
 from phreg._arguments import finite_number, shown
@@ -116,7 +117,7 @@ class Registry:
     def set_priority(self, name: str, priority: float) -> None:
         """Replace the priority of a method's offers. The higher wins a tie."""
         with self._lock:
-            method = self._method(name)._replace(priority=finite_number("priority", priority))
+            method = attrs.evolve(self._method(name), priority=finite_number("priority", priority))
             self._methods = {**self._methods, name: method}
 
     def names(self) -> list[str]:

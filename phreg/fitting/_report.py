@@ -10,7 +10,8 @@ from phreg.distributions._chain import Chain
 from phreg.targets._moments import Moments
 
 if TYPE_CHECKING:
-    from phreg.fitting._fit import Candidate, Fit
+    from phreg.fitting._fit import Fit
+    from phreg.fitting._outcomes import Candidate
 
 _REGIONS = {
     "U": "the third moment is above that of a gamma law with this mean and scv",

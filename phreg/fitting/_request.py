@@ -2,9 +2,10 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Literal, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Literal, TypeAlias
 
+import attrs
 import numpy as np
 
 from phreg._arguments import finite_number, positive_number, require, shown, whole_number
@@ -37,7 +38,8 @@ def cancellable() -> Iterator[None]:
         raise cancelled.args[0] from cancelled.args[0].__cause__
 
 
-class Request(NamedTuple):
+@attrs.frozen(slots=False)  # without slots it is made in half the time
+class Request:
     """What a method is asked for. Most fields are the keywords of `fit`.
 
     `match` is a number of moments or "shape", and `moments` holds just those, or None for a
@@ -158,19 +160,36 @@ def make_request(
         zero_mass = float(zero_mass)
 
     match = "shape" if moments is None else len(moments.scaled)
-    fields = (
-        *(target, match, moments, discrete, zero_mass, required, order, max_order, limit),
-        *(max_stiffness, tol, bound, relax, method, options, registry, progress, notes),
+    return Request(
+        target,
+        match,
+        moments,
+        discrete,
+        zero_mass,
+        required,
+        order,
+        max_order,
+        limit,
+        max_stiffness,
+        tol,
+        bound,
+        relax,
+        method,
+        options,
+        registry,
+        progress,
+        notes,
     )
-    return tuple.__new__(Request, fields)
 
 
-def methods_for(registry: Registry, method: str | None, options: Mapping[str, Any]) -> list[Method]:
+def methods_for(
+    registry: Registry, method: str | None, options: Mapping[str, Any]
+) -> Iterable[Method]:
     """The method that is named, or else all that know the options."""
     if method is not None:
         return [registry._method(method)]
     methods = registry._methods.values()
-    return [m for m in methods if options.keys() <= m.options.keys()] if options else [*methods]
+    return [m for m in methods if options.keys() <= m.options.keys()] if options else methods
 
 
 def _flag(name: str, value: Any) -> bool:
@@ -198,7 +217,7 @@ def _checked_options(options: Any, method: str | None, registry: Registry) -> Ma
 
 
 def _what_to_match(
-    target: Target, match: Any, discrete: bool, tol: Any, bound: Any, asked: list[Method]
+    target: Target, match: Any, discrete: bool, tol: Any, bound: Any, asked: Iterable[Method]
 ) -> tuple[Moments | None, tuple[str, ...]]:
     """The moments to match, or None for the shape, and what the user should know about that."""
     notes = target.notes if isinstance(target, Samples) else ()

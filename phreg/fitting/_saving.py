@@ -10,7 +10,8 @@ from phreg._arguments import finite_number, positive_number, shown
 from phreg._errors import InvalidInputError
 from phreg._json import field, plain
 from phreg.distributions import _saving as distributions
-from phreg.fitting._fit import Candidate, Fit
+from phreg.fitting._fit import Fit
+from phreg.fitting._outcomes import Candidate
 from phreg.targets._moments import Moments, assemble
 from phreg.targets._plane import MomentPoint
 
@@ -77,9 +78,9 @@ def _restored(content: dict[str, Any]) -> Fit:
         field(content, "exact", bool),
         field(content, "quality", dict),
         tuple(notes),
-        tuple(map(_candidate, field(content, "candidates", list))),
         target if isinstance(target, str) else _moments(target),
         None if moments is None else _moments(moments),
+        tuple(map(_candidate, field(content, "candidates", list))),
     )
 
 

@@ -1,15 +1,19 @@
-"""Selection: ask every method, rank the offers, build the best, verify it."""
+"""Selection: ask every method, rank the offers, build the best, verify it.
+
+One fit takes microseconds, so whatever only a reader needs is worked out when it is read.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from phreg._arguments import shown
 from phreg._errors import InvalidInputError, InvalidTargetError, NoFitError, PluginError
-from phreg.fitting._fit import Candidate, Fit
+from phreg.fitting._fit import Fit
 from phreg.fitting._method import Method
 from phreg.fitting._no_fit import no_fit_error
 from phreg.fitting._offer import NOTHING, Offer, Refusal, Solution
+from phreg.fitting._outcomes import Candidate, Outcomes, Rejection
 from phreg.fitting._registry import PLUGIN_FAULTS, plugin_error
 from phreg.fitting._request import Request, cancellable, methods_for
 from phreg.fitting._verification import (
@@ -24,143 +28,124 @@ from phreg.fitting._verification import (
 STIFF = 1e8
 """From this ratio of rates on, a fit carries a warning."""
 
-_WHY_BEHIND = ("not exact", "not the wanted mass at zero", "more phases", "lower priority")
-_new = tuple.__new__
+_INFINITY = math.inf
 
 
 class Contest:
-    """The offers for one request, in order of merit, and what became of every method."""
+    """The offers for one request, best first, and what became of every other method."""
 
-    __slots__ = ("_failures", "_ranked", "_request", "_verdicts")
+    __slots__ = ("_failures", "_out", "_request", "ranked")
 
     def __init__(self, request: Request, failures: dict[str, PluginError] | None = None) -> None:
         self._request, self._failures = request, failures
-        self._verdicts: dict[str, Candidate] = {}
-        self._ranked: list[tuple[Any, ...]] = []
+        self._out: dict[str, Refusal | Rejection] = {}
+        self.ranked: list[Any] = []
         registry = request.registry
         methods = methods_for(registry, request.method, request.options)
         if registry._hooks is None:
-            for method in methods:
-                self._ask(method)
+            self._ask(methods)
         else:
-            askers = [lambda method=method: self._ask(method) for method in reversed(methods)]
-            registry._hooks.phreg_offer.call_extra(askers, {"request": request})
-        self._ranked.sort()
-        if request.method is None and (request.options or registry._failures):
-            for name, fault in registry._failures.items():
-                self._verdicts.setdefault(name, Candidate(name, "failed", None, None, str(fault)))
+            askers = [lambda method=method: self._ask([method]) for method in methods]
+            registry._hooks.phreg_offer.call_extra(askers[::-1], {"request": request})
+        self.ranked.sort()
+        if (request.options or registry._failures) and request.method is None:
+            for name in registry._failures.keys() - registry._methods.keys():
+                self._out[name] = Rejection("failed", None, None, str(registry._failures[name]))
             for name in registry._methods.keys() - {method.name for method in methods}:
-                self._refused(name, "does not take these options")
+                self._out[name] = Refusal("does not take these options")
 
-    def _ask(self, method: Method) -> Offer | Refusal | None:
-        request, name = self._request, method.name
-        try:
-            answer = method.offer(request)
-            if isinstance(answer, Refusal):
-                self._verdicts[name] = _new(
-                    Candidate, (name, "refused", None, None, str(answer[0]))
+    def _ask(self, methods: Iterable[Method]) -> Any:
+        """Put each answer in its place, and return the last."""
+        request, out, answer = self._request, self._out, None
+        wanted, limit, by_order = request.zero_mass, request.order_limit, request.match != "shape"
+        strict = request.zero_mass_required or request.order
+        for method in methods:
+            try:
+                answer = method.offer(request)
+                if type(answer) is Refusal:
+                    out[method.name] = answer
+                    continue
+                if type(answer) is not Offer:
+                    raise Broken(f"answered {shown(answer)}, which is no Offer or Refusal")
+                order, _, mass, priority, relaxed = answer
+                if not (
+                    (order is None or (order >= 0 and not order % 1))
+                    and (mass is None or 0.0 <= mass <= 1.0)
+                    and -_INFINITY < priority < _INFINITY
+                ):
+                    raise Broken(f"offered order {order}, mass {mass} and priority {priority}")
+                if (strict or relaxed or (order or 0) > limit) and (
+                    reason := objection(request, order, mass, relaxed)
+                ):
+                    out[method.name] = Rejection("refused", order, mass, reason)
+                    continue
+                other_mass = not (
+                    mass == wanted or wanted is None or (mass and same_mass(mass, wanted))
                 )
-                return answer
-            if not isinstance(answer, Offer):
-                raise Broken(f"answered {shown(answer)}, which is no Offer or Refusal")
-            order, _, mass, priority, relaxed = answer
-            if not (
-                (order is None or (order >= 0 and order % 1 == 0))
-                and (mass is None or 0.0 <= mass <= 1.0)
-                and -math.inf < priority < math.inf
-            ):
-                raise Broken(f"offered order {order}, mass {mass} at zero and priority {priority}")
-            reason = objection(request, order, mass)
-            if relaxed and not request.relax:
-                reason = "only approximates, which needs relax=True"
-            if reason:
-                self._refused(name, reason, answer)
-            else:
-                wanted = request.zero_mass
-                other_mass = wanted is not None and (mass is None or not same_mass(mass, wanted))
-                size = 0 if request.moments is None else math.inf if order is None else order
+                size = (_INFINITY if order is None else order) if by_order else 0
                 merit = priority if method.priority is None else method.priority
-                self._ranked.append((bool(relaxed), other_mass, size, -merit, name, answer))
-        except PLUGIN_FAULTS as error:
-            self._blame(name, "its offer", error)
-            return None
+                self.ranked.append((bool(relaxed), other_mass, size, -merit, method.name, answer))
+            except PLUGIN_FAULTS as error:
+                self._blame(method.name, "its offer", error)
+                answer = None
         return answer
-
-    def _refused(self, name: str, reason: str, offer: Offer | None = None) -> None:
-        order, mass = (None, None) if offer is None else (offer.order, offer.zero_mass)
-        self._verdicts[name] = Candidate(name, "refused", order and int(order), mass, reason)
 
     def _blame(self, name: str, step: str, error: BaseException) -> None:
         fault = blame(self._request, name, step, error)
-        self._verdicts[name] = Candidate(name, "failed", None, None, str(fault))
+        self._out[name] = Rejection("failed", None, None, str(fault))
         if self._failures is not None:
             self._failures.setdefault(name, fault)
 
-    def fits(self) -> Iterator[Fit]:
-        """The verified fits, best first, each built only when it is asked for."""
-        for place, (*_, name, offer) in enumerate(self._ranked):
-            try:
-                built = offer.build()
-                if isinstance(built, Refusal):
-                    raise Unmet(built.reason)
-                dist, params, notes, quality = (
-                    built if isinstance(built, Solution) else (built, NOTHING, (), NOTHING)
-                )
-                quality = {**quality, **verify(self._request, offer, dist, quality)}
-                params, notes = (
-                    dict(params),
-                    (notes,) if type(notes) is str else (*map(str, notes),),
-                )
-            except Unmet as unmet:
-                self._refused(name, str(unmet), offer)
-            except PLUGIN_FAULTS as error:
-                self._blame(name, "its build", error)
-            else:
-                yield self._fit(place, dist, params, notes, quality)
-
-    def _fit(self, place: int, dist: Any, params: Any, notes: Any, quality: Any) -> Fit:
-        request, winner = self._request, self._ranked[place]
-        verdicts, name = self._verdicts, winner[4]
-        for rival in self._ranked[place + 1 :]:
-            why = "later in the alphabet"
-            for rule in range(4):
-                if rival[rule] != winner[rule]:
-                    why = _WHY_BEHIND[rule]
-                    break
-            order, _, mass, _, _ = rival[5]
-            verdicts[rival[4]] = _new(
-                Candidate, (rival[4], "offered", order and int(order), mass, why)
+    def build(self, entry: tuple[Any, ...]) -> Fit | None:
+        """The verified fit of one of the ranked offers, unless it fails."""
+        request = self._request
+        _, other_mass, _, _, name, offer = entry
+        try:
+            built = offer.build()
+            if type(built) is Refusal:
+                raise Unmet(built.reason)
+            dist, params, notes, claimed = (
+                built if type(built) is Solution else (built, NOTHING, (), NOTHING)
             )
-        verdicts[name] = _new(Candidate, (name, "chosen", dist.order, dist.zero_mass, ""))
-        candidates = tuple(sorted(verdicts.values()))
-        verdicts[name] = _new(
-            Candidate, (name, "offered", dist.order, dist.zero_mass, "ranks higher")
-        )
-
+            quality = verify(request, offer, dist, claimed)
+            if claimed is not NOTHING:
+                quality = {**claimed, **quality}
+            params = dict(params)
+            notes = () if not notes else (notes,) if type(notes) is str else (*map(str, notes),)
+            if other_mass or request.tol or dist.stiffness > STIFF:
+                notes += _cautions(request, dist, quality)
+        except Unmet as unmet:
+            self._out[name] = Rejection("refused", offer.order, offer.zero_mass, str(unmet))
+            return None
+        except PLUGIN_FAULTS as error:
+            self._blame(name, "its build", error)
+            return None
+        moments, outcomes = request.moments, Outcomes(self._out, self.ranked)
+        exact = moments is not None and quality["moment_error"] <= MOMENT_TOLERANCE
         notes = request.notes + notes
-        if winner[1] and not same_mass(dist.zero_mass, request.zero_mass or 0.0):
-            notes += (
-                f"The fit has mass {dist.zero_mass:.6g} at zero, where the target has "
-                f"{request.zero_mass:.6g}; pass zero_mass={request.zero_mass:.6g} to insist.",
-            )
-        if request.tol is not None and quality["cdf_error"] > request.tol:
-            notes += (f"This is the nearest fit that was found: it misses tol={request.tol:g}.",)
-        if dist.stiffness > STIFF:
-            notes += (
-                f"The fastest rate is {dist.stiffness:.2g} times the slowest, which some solvers "
-                "handle badly; max_stiffness= trades phases for a smaller ratio.",
-            )
-        exact = (
-            quality.get("moment_error", math.inf) <= MOMENT_TOLERANCE
-            and request.moments is not None
-        )
-        return Fit(
-            dist, name, params, exact, quality, notes, candidates, request.target, request.moments
-        )
+        return Fit(dist, name, params, exact, quality, notes, request.target, moments, outcomes)
 
     def error(self) -> NoFitError:
         """Why there is no fit, once every offer has been tried."""
-        return no_fit_error(self._request, sorted(self._verdicts.values()))
+        candidates: tuple[Candidate, ...] = Outcomes(self._out, self.ranked).candidates()
+        return no_fit_error(self._request, candidates)
+
+
+def _cautions(request: Request, dist: Any, quality: dict[str, float]) -> tuple[str, ...]:
+    notes, wanted = [], request.zero_mass
+    if wanted is not None and not same_mass(dist.zero_mass, wanted):
+        notes.append(
+            f"The fit has mass {dist.zero_mass:.6g} at zero, where the target has "
+            f"{wanted:.6g}; pass zero_mass={wanted:.6g} to insist."
+        )
+    if request.tol is not None and quality["cdf_error"] > request.tol:
+        notes.append(f"This is the nearest fit that was found: it misses tol={request.tol:g}.")
+    if dist.stiffness > STIFF:
+        notes.append(
+            f"The fastest rate is {dist.stiffness:.2g} times the slowest, which some solvers "
+            "handle badly; max_stiffness= trades phases for a smaller ratio."
+        )
+    return tuple(notes)
 
 
 def blame(request: Request, name: str, step: str, error: BaseException) -> PluginError:
@@ -181,8 +166,9 @@ def blame(request: Request, name: str, step: str, error: BaseException) -> Plugi
 
 def _best(request: Request, failures: dict[str, PluginError] | None = None) -> Fit:
     contest = Contest(request, failures)
-    for fit in contest.fits():
-        return fit
+    for entry in contest.ranked:
+        if (fit := contest.build(entry)) is not None:
+            return fit
     raise contest.error()
 
 
@@ -203,7 +189,7 @@ def select_all(request: Request) -> list[Fit]:
     """A verified fit by every method that can give one, best first."""
     with cancellable():
         contest = Contest(request)
-        fits = list(contest.fits())
+        fits = [fit for entry in contest.ranked if (fit := contest.build(entry)) is not None]
     if not fits:
         raise contest.error()
     return fits

@@ -31,8 +31,12 @@ def same_mass(mass: Real, wanted: Real) -> Real:
     return abs(mass - wanted) <= 1e-12 * wanted + 4 * EPSILON * (wanted > 0.0)
 
 
-def objection(request: Request, order: float | None, zero_mass: float | None) -> str | None:
+def objection(
+    request: Request, order: float | None, zero_mass: float | None, relaxed: bool = False
+) -> str | None:
     """The requirement that a fit with this order and mass at zero would break."""
+    if relaxed and not request.relax:
+        return "only approximates, which needs relax=True"
     if order is not None:
         if request.order is not None and order != request.order:
             return f"needs {phases(order)}, not the {request.order:,} asked for"
@@ -72,7 +76,7 @@ def _count_error(dist: Any, moments: Moments) -> Real:
 
 def verify(request: Request, offer: Any, dist: Any, claimed: Any) -> dict[str, float]:
     """The measured quality of what was built. Raises `Broken` or `Unmet` if it will not do."""
-    if not isinstance(dist, Distribution):
+    if Distribution not in type(dist).__mro__:  # isinstance is slow on an abstract class
         raise Broken(f"built {type(dist).__name__}, which is not a phreg distribution")
     if dist.discrete != request.discrete:
         raise Broken(
@@ -81,7 +85,9 @@ def verify(request: Request, offer: Any, dist: Any, claimed: Any) -> dict[str, f
     if offer.order is not None and dist.order != offer.order:
         raise Broken(f"offered {phases(offer.order)} but built {phases(dist.order)}")
     mass = offer.zero_mass
-    if mass is not None and not dist.discrete and not same_mass(dist.zero_mass, mass):
+    if not (
+        mass is None or dist.discrete or mass == dist.zero_mass or same_mass(dist.zero_mass, mass)
+    ):
         raise Broken(f"offered mass {mass:.6g} at zero but built {dist.zero_mass:.6g}")
     if (offer.order is None or request.zero_mass_required) and (
         reason := objection(request, dist.order, dist.zero_mass)

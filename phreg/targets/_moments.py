@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
+from operator import truediv
 from typing import Any
 
 import attrs
@@ -16,10 +18,9 @@ from phreg.targets._plane import ROUNDING, MomentPoint, locate
 
 MOST_MOMENTS = 30
 _LARGEST_SCALED = 1e100  # for E (X / mean)^2 and ^3, so that products of them do not overflow
-_set = object.__setattr__
 
 
-@attrs.frozen(init=False, repr=False)
+@attrs.frozen(init=False, repr=False, slots=False)  # without slots it is made in half the time
 class Moments:
     """The first few moments of a duration or a count.
 
@@ -68,36 +69,21 @@ class Moments:
             fields = of_central(mean, spread and spread[0], size, skewness)
         if varies:
             raise InvalidInputError("a mean of 0 leaves only the constant 0, which has no spread")
-        self._settle(*fields, check=True)
+        self._settle(fields, True)
 
-    def _settle(
-        self,
-        mean: float,
-        var: Any,
-        scv: Any,
-        skewness: Any,
-        scaled: tuple[float, ...],
-        scv_rounding: float,
-        place: Any,
-        check: bool = False,
-    ) -> "Moments":
-        if len(scaled) > 1 and not in_range(scaled):
+    def _settle(self, fields: Sequence[Any], check: bool) -> "Moments":
+        mean, var, scv, skewness, scaled, scv_rounding, place = fields
+        count, point = len(scaled), None
+        if count > 1 and not in_range(scaled):
             raise InvalidInputError(
                 f"the moments in units of the mean are {shown(scaled)}, but the second and third "
                 f"may be at most {_LARGEST_SCALED:g}, and all must be finite"
             )
-        point = None
         if place and is_interior(scv_rounding, place):
-            point = locate(*place[:3], scv_rounding, place[3])
-        if check and len(scaled) > 1 and (point is None or len(scaled) > 3):
+            point = locate(place[0], place[1], place[2], scv_rounding, place[3])
+        if check and count > 1 and (point is None or count > 3):
             require_possible(mean, scv, skewness, scaled, place)
-        _set(self, "mean", mean)
-        _set(self, "var", var)
-        _set(self, "scv", scv)
-        _set(self, "skewness", skewness)
-        _set(self, "scaled", scaled)
-        _set(self, "scv_rounding", scv_rounding)
-        _set(self, "point", point)
+        self.__attrs_init__(mean, var, scv, skewness, scaled, scv_rounding, point)
         return self
 
     @property
@@ -149,7 +135,9 @@ def measured(
     fields = of_central(mean, "scv", scv, skewness)
     first = (*fields[4], *scaled[3:])[: len(scaled)]
     place = fields[6] if len(scaled) > 2 else None
-    whole = object.__new__(Moments)._settle(mean, var, *fields[2:4], first, fields[5], place)
+    whole = object.__new__(Moments)._settle(
+        (mean, var, *fields[2:4], first, fields[5], place), False
+    )
     return whole.first(len(scaled))
 
 
@@ -182,23 +170,22 @@ def of_raw(raw: Sequence[Real]) -> tuple[Any, ...]:
     mean = raw[0]
     if len(raw) == 1:
         return mean, None, None, None, (1.0,), 0.0, None
-    unit = where(mean > 0.0, mean, 1.0)
-    m2 = where(mean > 0.0, raw[1] / unit / unit, 1.0)
+    is_zero = mean == 0.0  # the constant 0 counts as the constant 1
+    unit = mean + is_zero
+    m2 = raw[1] / unit / unit + is_zero
     rounding = ROUNDING * m2
-    c = where(abs(m2 - 1.0) <= rounding, 0.0, m2 - 1.0)
-    var = where(c == 0.0, 0.0, raw[1] - mean * mean)
+    varies = abs(m2 - 1.0) > rounding
+    c, var = (m2 - 1.0) * varies + 0.0, where(varies, raw[1] - mean * mean, 0.0)
     if len(raw) == 2:
         return mean, var, c, None, (1.0, m2), rounding, None
-    scaled = [1.0, m2]
-    for k in range(2, len(raw)):
-        moment = raw[k]
-        for _ in range(k + 1):
-            moment = moment / unit
-        scaled.append(where(mean > 0.0, moment, 1.0))
-    m3, gamma = scaled[2], m2 * (1.0 + 2.0 * c)
-    cubed_cv = where(c > 0.0, c * sqrt(abs(c)), 1.0)
-    place = c, m3 - gamma, m3 - m2 * m2, ROUNDING * maximum(m3, gamma), ROUNDING * m2 * m2
-    return mean, var, c, (m3 - 1.0 - 3.0 * c) / cubed_cv, tuple(scaled), rounding, place
+    m3, gamma = raw[2] / unit / unit / unit + is_zero, m2 * (1.0 + 2.0 * c)
+    scaled: tuple[Real, ...] = (1.0, m2, m3)
+    if len(raw) > 3:
+        higher = (reduce(truediv, [unit] * k, m) + is_zero for k, m in enumerate(raw[3:], 4))
+        scaled = (*scaled, *higher)
+    place = c, m3 - gamma, m3 - m2 * m2, ROUNDING * maximum(m3, gamma), rounding * m2
+    skewness = (m3 - 1.0 - 3.0 * c) / (c * sqrt(abs(c)) + (c == 0.0))
+    return mean, var, c, skewness, scaled, rounding, place
 
 
 def of_central(mean: Real, spread: str | None, size: Real, skewness: Real) -> tuple[Any, ...]:
@@ -264,6 +251,11 @@ def _raw_values(raw: Any) -> Sequence[float]:
         raise InvalidInputError(
             f"give from 1 to {MOST_MOMENTS} moments, not {len(raw)}; data go in fit(data)"
         )
+    for value in raw:
+        if type(value) is not float or value - value:
+            break
+    else:
+        return raw  # type: ignore[no-any-return]
     return [finite_number(name, value) for name, value in zip(_NAMES, raw, strict=False)]
 
 

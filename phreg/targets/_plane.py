@@ -36,14 +36,9 @@ class MomentPoint(NamedTuple):
         """The fewest phases of any acyclic fit, without or with a mass at zero."""
         _, excess, _, index, _, _ = self
         order = floor(index) + 1.0
-        without = where(self.within_reach(maximum(order, 2.0)), order, order + 1.0)
         erlang_like = excess <= 0.0 if zero_mass else excess == 0.0
-        least = where(index < 1.0, 2.0, where(erlang_like, ceil(index), without))
+        least = branch(erlang_like | (index < 1.0), _by_index, _by_bounds, self, order)
         return int(least) if type(least) is float else least
-
-    def within_reach(self, order: Real) -> Real:
-        """Whether `order` phases, one more than the index, reach this third moment."""
-        return branch(self.excess > 0.0, _under_ceiling, _over_floor, self, order)
 
     def excess_ceiling(self, order: Real) -> Real:
         """The largest excess of `order` acyclic phases. There is none if scv > 1 / (order - 1)."""
@@ -77,6 +72,15 @@ class MomentPoint(NamedTuple):
 
     def _scv_rounding_beside(self, zero_mass: float) -> Real:
         return (1.0 - zero_mass) * (self.scv_rounding + ROUNDING * zero_mass * (1.0 + self.scv))
+
+
+def _by_index(point: MomentPoint, order: Real) -> Real:
+    return where(point.erlang_index < 1.0, 2.0, ceil(point.erlang_index))
+
+
+def _by_bounds(point: MomentPoint, order: Real) -> Real:
+    """The next order above the index, if that reaches this third moment; else one more."""
+    return order + 1.0 - branch(point.excess > 0.0, _under_ceiling, _over_floor, point, order)
 
 
 def _under_ceiling(point: MomentPoint, order: Real) -> Real:

@@ -5,11 +5,12 @@ that k moments can be matched; here the floor(k / 2) + 1 Erlangs come from Gauss
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import phreg
 from phreg import Offer, OfferArray, Refusal, Request, Solution
-from phreg.elementwise import take, where
+from phreg.elementwise import take
 from phreg_plugins.mixed_erlang import _quadrature, _two_erlangs
 from phreg_plugins.mixed_erlang._quadrature import MOST_STAGES, Mixture
 
@@ -33,7 +34,11 @@ def phreg_offer(request: Request) -> Offer | Refusal:
     """Offer the least number of stages that meets the request."""
     if not _in_region(request):
         return _OUTSIDE
-    mass = request.zero_mass or 0.0
+    mass, point = request.zero_mass or 0.0, request.moments.point
+    if request.match == 3 and point and not (mass or _is_adjusted(request)):
+        n, order = _two_erlangs.least_size(point)  # the rest can wait until this offer wins
+        if n <= MOST_STAGES:
+            return Offer(int(order), partial(_build_plain, request), 0.0, _PRIORITY)
     found = _mixture(request, mass)
     if mass and isinstance(found, Refusal) and not request.zero_mass_required:
         mass, found = 0.0, _mixture(request, 0.0)
@@ -51,12 +56,12 @@ def phreg_offer_many(request: Request) -> OfferArray | Refusal | None:
         return None
     moments, mass = request.moments, request.zero_mass or 0.0
     point = moments.point.given_positive(mass) if mass else moments.point
-    n, is_erlang = _two_erlangs.least_stages(point), _two_erlangs.is_erlang(point)
+    n, order = _two_erlangs.least_size(point)
 
     def build(rows: Any) -> phreg.ChainArray:
         stages, weights, means = _two_erlangs.least(take(point, rows))
         unit = moments.mean[rows] / (1.0 - mass)
-        lengths = stages, where(is_erlang[rows], 0.0, stages)
+        lengths = stages, order[rows] - stages
         blocks = [
             (length, stages / (mean * unit), weight * (1.0 - mass), 1.0 * (length == 0.0))
             for length, weight, mean in zip(lengths, weights, means, strict=True)
@@ -65,13 +70,22 @@ def phreg_offer_many(request: Request) -> OfferArray | Refusal | None:
 
     feasible = (n <= MOST_STAGES) & (not mass or moments.point.allows_zero_mass(mass))
     closed_form = build if request.max_stiffness is None else None
-    return OfferArray(feasible, where(is_erlang, n, 2.0 * n), closed_form, mass, _PRIORITY)
+    return OfferArray(feasible, order, closed_form, mass, _PRIORITY)
 
 
 def _in_region(request: Request) -> bool:
     if request.discrete or request.match == "shape":
         return False
     return request.match >= 3 or bool(request.method or request.options)
+
+
+def _is_adjusted(request: Request) -> bool:
+    return bool(request.options or request.order or request.max_stiffness)
+
+
+def _build_plain(request: Request) -> Solution:
+    stages, weights, means = _two_erlangs.least(request.moments.point)
+    return _solution(Mixture(int(stages), weights, means), request.moments.mean, 0.0)
 
 
 def _mixture(request: Request, mass: float) -> Mixture | Refusal:
@@ -89,7 +103,7 @@ def _mixture(request: Request, mass: float) -> Mixture | Refusal:
         solve = lambda n: _quadrature.with_stages(scaled, n)  # noqa: E731
     if least is None or least.stages > MOST_STAGES:
         return _NO_ORDER
-    if request.options or request.order or request.max_stiffness:
+    if _is_adjusted(request):
         return _adjusted(request, least, solve)
     return least
 

@@ -7,21 +7,22 @@ from phreg_plugins.mixed_erlang._quadrature import TIE_MARGIN, Mixture
 Pair = tuple[Real, Real]
 
 
-def is_erlang(point: MomentPoint) -> Real:
-    """Whether one Erlang has these moments. The paper would spend two on it."""
-    return (point.excess == 0.0) & (point.erlang_index == floor(point.erlang_index))
+def least_size(point: MomentPoint) -> Pair:
+    """The least number of stages, and the order.
 
-
-def least_stages(point: MomentPoint) -> Real:
-    """Two Erlangs fit if, and only if, they have more stages than the Erlang index."""
+    Two Erlangs fit if, and only if, they have more stages than the Erlang index. Where one
+    Erlang has these moments, the paper would spend two on it.
+    """
     index = point.erlang_index
-    return where(is_erlang(point), index, floor(index * TIE_MARGIN) + 1.0)
+    two = (point.excess != 0.0) | (index != floor(index))
+    n = where(two, floor(index * TIE_MARGIN) + 1.0, index)
+    return n, n + n * two
 
 
 def least(point: MomentPoint) -> tuple[Real, Pair, Pair]:
     """The least number of stages, and the weights and means of the slower and the faster Erlang."""
-    n = least_stages(point)
-    return n, *branch(is_erlang(point), _one, _two, point, n)
+    n, order = least_size(point)
+    return n, *branch(order == n, _one, _two, point, n)
 
 
 def with_stages(point: MomentPoint, n: int) -> Mixture:

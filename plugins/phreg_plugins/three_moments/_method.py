@@ -46,10 +46,9 @@ class ThreeMomentMethod:
         """The hook for one fit."""
         if request.match != 3 or request.discrete:
             return NOT_THREE_MOMENTS
-        point = request.moments.point
+        point, given = request.moments.point, self._takes_zero_mass and request.zero_mass
         if point is None:
             return NO_PHASE_TYPE
-        given = request.zero_mass if self._takes_zero_mass else None
         if given:
             if not point.allows_zero_mass(given):
                 return Refusal(f"mass {given:.6g} at zero leaves no variance for the rest")
@@ -57,16 +56,18 @@ class ThreeMomentMethod:
         order, own = self._plan(point)
         if not order:
             return self._outside
-        build = partial(self._build, point, order, request.moments.mean, own, given or 0.0)
+        build = partial(self._build, point, order, request.moments.mean, own, given)
         return Offer(int(order), build, given or own, self._priority)
 
     def _build(
-        self, point: MomentPoint, order: float, mean: float, own: float, given: float
+        self, point: MomentPoint, order: float, mean: float, own: float, given: Any
     ) -> phreg.Solution:
         blocks, params = self._beside_mass(point, order, mean, given)
         params["n"] = int(order)
         if not blocks[0][0]:
             params["lambda_y"] = None  # the Erlang part is empty
+        while blocks[-1] is EMPTY:
+            blocks = blocks[:-1]
         return phreg.Solution(phreg.Chain(blocks, given or own), params)
 
     @phreg.hookimpl
@@ -82,7 +83,7 @@ class ThreeMomentMethod:
         order, own = self._plan(point)
 
         def build(rows: Any) -> phreg.ChainArray:
-            blocks, _ = self._beside_mass(*take((point, order, mean), rows), given)
+            blocks, _ = self._beside_mass(take(point, rows), take(order, rows), mean[rows], given)
             return phreg.ChainArray(blocks, given or take(own, rows))
 
         return OfferArray(allowed & (order > 0), order, build, given or own, self._priority)

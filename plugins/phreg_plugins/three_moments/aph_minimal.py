@@ -6,7 +6,7 @@ cumulants, and need no search over the order and no polynomial solver.
 
 import phreg
 from phreg import MomentPoint, Offer, OfferArray, Refusal, Request
-from phreg.elementwise import Real, branch, maximum, minimum, where
+from phreg.elementwise import Real, branch, maximum, minimum
 from phreg_plugins.three_moments._erlang_coxian import base, coxian_pair
 from phreg_plugins.three_moments._method import Line, ThreeMomentMethod
 from phreg_plugins.three_moments._shapes import erlang_then_phase, phase_then_erlang
@@ -21,11 +21,18 @@ def _construct(point: MomentPoint, n: Real, mean: Real) -> Line:
 
 
 def _off_the_gamma_line(point: MomentPoint, n: Real, mean: Real) -> Line:
-    # A point that gained its order within rounding of a bound is moved onto that bound.
-    e = point.excess
-    bounded = minimum(maximum(e, point.excess_floor(n)), point.excess_ceiling(n))
-    point = point._replace(excess=where(n - 1.0 <= point.erlang_index, bounded, e))
+    point = branch(n - 1.0 <= point.erlang_index, _within_bounds, _as_it_is, point, n)
     return branch(n == 2.0, coxian_pair, _erlang_and_phase, point, n, mean)
+
+
+def _within_bounds(point: MomentPoint, n: Real) -> MomentPoint:
+    """A point that gained its order within rounding of a bound is moved onto that bound."""
+    bounded = minimum(maximum(point.excess, point.excess_floor(n)), point.excess_ceiling(n))
+    return point._replace(excess=bounded)
+
+
+def _as_it_is(point: MomentPoint, n: Real) -> MomentPoint:
+    return point
 
 
 def _erlang_and_phase(point: MomentPoint, n: Real, mean: Real) -> Line:
