@@ -86,6 +86,7 @@ def chain_curves(chain, x):
     with mp.workdps(400):
         x, paths = mp.mpf(x), list(chain_paths(chain))
         scale = (1 - mp.mpf(chain.zero_mass)) / mp.fsum(weight for weight, _ in paths)
+        scale = 1 if chain.zero_mass > 0.5 else scale  # the smaller probabilities define the law
         pdf = sf = mp.mpf(0)
         for weight, steps in paths:
             lengths = {}

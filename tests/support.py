@@ -1,10 +1,14 @@
 """Data and seeded inputs that several test modules use."""
 
+import copy
 import csv
+import types
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+import phreg
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -65,3 +69,45 @@ def raw_moments(mean, scv, skewness):
 
 def _nudge(rng):
     return rng.choice([0, 0, 1e-16, 1e-15, 1e-14, 1e-12, 1e-8, 1e-4]) * rng.uniform(-3, 3)
+
+
+def tail_points(dist):
+    """From far in the head to far in the tail."""
+    levels = [1e-240, 1e-60, 1e-13, 1e-4, 0.4]
+    x = np.concatenate([dist.ppf(levels), dist.isf(levels)])
+    return x[x > 1e-290].tolist()
+
+
+def cyclic_law(order, ratio, seed=0):
+    """A dense law whose rates span this ratio."""
+    rng = np.random.default_rng(seed)
+    moves = rng.random((order, order + 1))
+    np.fill_diagonal(moves, 0)
+    rates = np.geomspace(1, ratio, order)
+    moves *= (rates / moves.sum(axis=1))[:, None]
+    matrix = moves[:, :-1] - np.diag(rates)
+    return phreg.PhaseType(rng.dirichlet(np.ones(order)), matrix, exit_rates=moves[:, -1])
+
+
+def method(offer, **attributes):
+    """A plugin made of one function."""
+    return types.SimpleNamespace(phreg_offer=phreg.hookimpl(offer), **attributes)
+
+
+def builtins_and(**plugins):
+    registry = copy.copy(phreg.Registry.default())
+    for name, plugin in plugins.items():
+        registry.register(plugin, name)
+    return registry
+
+
+BEST_PEER_LOGLIKS = {
+    (name, order): loglik
+    for name, logliks in {
+        "bellcore_interarrivals": (5069.7, 5116.3, 5162.3),
+        "old_faithful": (-445.1, -428.6, -387.5),
+        "danish_fire_claims": (-3848.8, -3677.9, -3498.9),
+    }.items()
+    for order, loglik in zip((5, 10, 20), logliks, strict=True)
+}
+"""The best of BuTools 2.0, phasedist 0.2.1 and mapfit 1.0.0, each with its default settings."""

@@ -97,8 +97,8 @@ class ArrayContest:
                     continue
                 dists, kept, too_stiff = built
                 if too_stiff.size:  # these rows go to their next best offer
-                    pending[too_stiff] = True
-                    self._bids[place] = bid._replace(ranks=np.where(pending, np.inf, bid.ranks))
+                    self._bids[place] = bid._replace(ranks=bid.ranks.copy())
+                    self._bids[place].ranks[too_stiff], pending[too_stiff] = np.inf, True
                 if kept.all():
                     yield bid.name, rows, dists
                 elif kept.any():

@@ -1,0 +1,105 @@
+import itertools
+
+import numpy as np
+import pytest
+import scipy.stats
+
+import phreg
+from phreg import Chain, PhaseType
+from tests.support import close, cyclic_law
+
+LAWS = [
+    Chain.erlang(3, 2),
+    Chain.coxian([5, 1, 0.2], [0.5, 0.1]),
+    Chain([(2, 3, 0.3, 0.5), (1, 1, 0.4, 0)]),
+    cyclic_law(3, 5),
+]
+X, S = np.array([0, 0.01, 0.7, 4, 60]), np.array([0, 0.3, 5, 1 + 2j])
+
+
+@pytest.mark.parametrize(("a", "b"), list(itertools.product(LAWS, repeat=2)))
+def test_two_laws(a, b):
+    both_lines = isinstance(a, Chain) and isinstance(b, Chain)
+    total, mixed = a + b, phreg.mixture([0.25, 0.75], [a, b])
+    assert total.laplace(S) == close(a.laplace(S) * b.laplace(S), 1e-12)
+    assert mixed.sf(X) == close(0.25 * a.sf(X) + 0.75 * b.sf(X), 1e-12)
+    assert phreg.minimum(a, b).sf(X) == close(a.sf(X) * b.sf(X), 1e-11)
+    assert phreg.maximum(a, b).cdf(X) == close(a.cdf(X) * b.cdf(X), 1e-11)
+    assert isinstance(total, Chain) == isinstance(mixed, Chain) == both_lines
+    assert total.order == a.order + b.order
+
+
+@pytest.mark.parametrize("dist", [*LAWS, phreg.fit(mean=1, scv=1e-3, skewness=0.5).dist])
+def test_one_law(dist):
+    assert (3 * dist).sf(3 * X) == close(dist.sf(X), 1e-10)
+    assert np.float64(0.5) * dist == dist / 2
+    residual = dist.equilibrium()
+    assert residual.pdf(X) == close(dist.sf(X) / dist.mean(), 1e-10)
+    assert residual.sf(X) == close(dist.loss(X) / dist.mean(), 1e-10)
+    assert type(residual) is type(dist)
+
+
+def test_long_lines_stay_compact():
+    a, b = (phreg.fit(mean=1, scv=scv, skewness=1).dist for scv in (1.3e-5, 2.7e-5))
+    assert len((a + b).blocks) < 60
+    assert (a + b).stats() == close((2, 4e-5), 1e-10)
+    assert sum([Chain.erlang(10**6, 2)] * 3) == Chain.erlang(3 * 10**6, 2)
+
+
+@pytest.mark.parametrize("dist", [*LAWS[:3], phreg.maximum(*LAWS[1:3])])
+def test_canonical_and_coxian_forms(dist):
+    canonical, coxian = dist.to_canonical(), dist.to_coxian()
+    assert canonical.sf(X) == close(dist.sf(X), 1e-11)
+    assert coxian.cdf(X) == close(dist.cdf(X), 1e-11)
+    assert (np.diff(-canonical.T.diagonal()) >= 0).all()
+    assert not canonical.exit_rates[:-1].any()
+    assert not coxian.alpha[1:].any()
+
+
+def test_a_cyclic_law_has_no_canonical_form():
+    with pytest.raises(phreg.InvalidInputError, match="make a cycle"):
+        LAWS[3].to_coxian()
+
+
+def test_the_named_families():
+    assert Chain.erlang(4, 2).cdf(X) == close(scipy.stats.gamma(4, scale=0.5).cdf(X), 1e-12)
+    assert Chain.hypoexponential([1, 2]).sf(X) == close(2 * np.exp(-X) - np.exp(-2 * X), 1e-12)
+    mixed = Chain.hyperexponential([0.9, 0.1], [9, 1 / 9])
+    assert mixed.sf(X) == close(0.9 * np.exp(-9 * X) + 0.1 * np.exp(-X / 9), 1e-12)
+    assert Chain.coxian([2, 3], [0.25]).T.tolist() == [[-2, 0.5], [0, -3]]
+    assert repr(Chain.erlang(4, 2)) == "Chain([(4, 2, 1, 0)])"
+
+
+def test_matrices():
+    assert (LAWS[2].sparse_T.toarray() == LAWS[2].T).all()
+    assert Chain.erlang(6000, 1).sparse_T.nnz == 11_999
+    with pytest.raises(phreg.InvalidInputError, match="use sparse_T"):
+        Chain.erlang(6000, 1).T.sum()
+
+
+def test_a_typed_matrix_may_round():
+    dist = PhaseType([0.1, 0.2, 0.7], [[-0.3, 0.1, 0.2], [0, -1, 0.3333333333], [0, 0, -2]])
+    assert (dist.zero_mass, dist.exit_rates[0]) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: PhaseType([-0.1, 1], -np.eye(2)), r"alpha\[0\] is -0.1"),
+        (lambda: PhaseType([0.6, 0.6], -np.eye(2)), "add up to 1.2"),
+        (lambda: PhaseType([1, 0], [[-1, -1], [0, -1]]), "only the diagonal"),
+        (lambda: PhaseType([1, 0], [[-1, 2], [0, -1]]), "row 0 of T adds up to 1"),
+        (lambda: PhaseType([1, 0], [[-1, 1], [1, -1]]), "absorption must be certain"),
+        (lambda: PhaseType([1], -np.eye(2)), "1 x 1"),
+        (lambda: PhaseType([1], [[np.nan]]), "finite"),
+        (lambda: phreg.DiscretePhaseType([1], [[1]]), "absorption"),
+        (lambda: Chain([(1.5, 1, 1, 0)]), "whole number"),
+        (lambda: Chain([(1, -1, 1, 0)]), "must be positive"),
+        (lambda: Chain([]), "start probability"),
+        (lambda: Chain.hyperexponential([0.5, 0.6], [1, 2]), "add up to 1"),
+        (lambda: -1 * LAWS[0], "must be positive"),
+    ],
+)
+def test_bad_parameters(make, message):
+    with pytest.raises(phreg.InvalidInputError, match=message):
+        make()

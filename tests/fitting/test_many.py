@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+
+import phreg
+from tests.support import builtins_and, close, hard_triples, method, raw_moments
+
+BAD_ROWS = [(np.nan, 1, 2), (-1, 1, 2), (1, 0, 0), (1, 2, -5), (1, 1, 0), (0, 0, 0), (1, np.inf, 1)]
+TRIPLES = np.array([*hard_triples(250, seed=5), *BAD_ROWS])
+
+
+def assert_same_as_single_fits(rows, **keywords):
+    batch = phreg.fit_many(**rows, **keywords)
+    assert not batch.failures
+    for i, dist in enumerate(batch.dists()):
+        try:
+            fit = phreg.fit(**{name: column[i] for name, column in rows.items()}, **keywords)
+        except phreg.PhregError as error:
+            fit, message = None, str(error)
+        if fit is None:
+            assert (batch.ok[i], batch.order[i], dist, str(batch.error(i))) == (
+                False,
+                0,
+                None,
+                message,
+            )
+        else:
+            assert (batch.method[i], batch.order[i], dist) == (fit.method, fit.order, fit.dist)
+            assert batch[i] == fit
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {},
+        {"zero_mass": "free"},
+        {"zero_mass": 0.1},
+        {"max_order": 6},
+        {"order": 3},
+        {"max_stiffness": 50, "max_order": 500},
+        {"max_order": 4, "relax": True},
+        {"match": 2},
+        {"match": 1},
+        {"match": 2, "zero_mass": "free"},
+        *({"method": name} for name in ("ec-simple", "ec-stable", "aph-minimal", "mixed-erlang")),
+    ],
+    ids=str,
+)
+def test_every_row_is_what_fit_gives(keywords):
+    assert_same_as_single_fits(
+        dict(zip(("mean", "scv", "skewness"), TRIPLES.T, strict=True)), **keywords
+    )
+
+
+def test_raw_moments():
+    assert_same_as_single_fits({"moments": np.array([raw_moments(*row) for row in TRIPLES[:-7]])})
+    assert_same_as_single_fits({"moments": np.exp(np.outer([0.1, 0.3, -1], np.arange(1, 6) ** 2))})
+
+
+def test_counts():
+    rng = np.random.default_rng(0)
+    mean = np.append(10 ** rng.uniform(-2, 4, 300), [0, 3, 2.5, 4, 4, 2.5])
+    var = np.append(mean[:300] * 10 ** rng.uniform(-1, 2, 300), [0, 0, 0.25, 4, 4 + 1e-12, 0.1])
+    assert_same_as_single_fits({"mean": mean, "var": var}, discrete=True)
+
+
+@pytest.mark.parametrize("keywords", [{}, {"discrete": True}, {"skewness": 9}])
+def test_quantiles(keywords):
+    rng = np.random.default_rng(1)
+    mean, levels = np.append(10 ** rng.uniform(0, 3, 40), -1), np.array([[1e-9], [0.5], [0.999]])
+    batch = phreg.fit_many(mean=mean, var=mean * 10 ** rng.uniform(-0.5, 1.5, 41), **keywords)
+    expected = np.hstack([dist.ppf(levels) for dist in batch.dists()[:-1]])
+    assert batch.ppf(levels)[:, :-1] == close(expected, 1e-10)
+    assert np.isnan(batch.ppf(0.5)[-1])
+
+
+def test_a_method_without_the_array_hook_takes_part():
+    def offer(request):
+        if request.moments.scv != 1:
+            return phreg.Refusal("only exponentials")
+        return phreg.Offer(
+            1, lambda: phreg.Chain.exponential(1 / request.moments.mean), priority=99
+        )
+
+    batch = phreg.fit_many(mean=2, scv=[0.5, 1], registry=builtins_and(mine=method(offer)))
+    assert batch.method.tolist() == ["two-moment", "mine"]
+
+
+def test_rows_across_several_blocks():
+    scv = 1 / (1 + np.arange(40_000) % 7)
+    assert (phreg.fit_many(mean=1, scv=scv).order == np.round(1 / scv)).all()
+    assert len(phreg.fit_many(mean=[], var=[])) == 0
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"mean": [1, 2], "var": [1, 2, 3]},
+        {"moments": [1, 2]},
+        {"mean": ["a"]},
+        {"mean": 1, "method": "x"},
+    ],
+)
+def test_a_wrong_call_is_an_error_of_the_whole(keywords):
+    with pytest.raises(phreg.InvalidInputError):
+        phreg.fit_many(**keywords)
