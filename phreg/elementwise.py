@@ -87,9 +87,9 @@ def branch(
 
 
 def take(value: Any, rows: Any) -> Any:
-    """These rows of every array in a value, through any depth of tuples."""
+    """The rows with these indices, of every array in a value, through any depth of tuples."""
     if type(value) is ndarray:
-        return value[rows]
+        return value.take(rows)
     if isinstance(value, tuple):
         return tuple.__new__(type(value), [take(part, rows) for part in value])
     return value

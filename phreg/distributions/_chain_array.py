@@ -24,6 +24,7 @@ class ChainArray(DistributionArray):
         self.blocks = tuple(
             Block(*block) if len(block) == 5 else Block._make([*block, 1.0 - block[3]])
             for block in blocks
+            if not _is_empty(block)
         )
         self._zero_mass = zero_mass
 
@@ -36,19 +37,16 @@ class ChainArray(DistributionArray):
     def valid(self) -> Real:
         """Whether each row is a distribution."""
         total = self.zero_mass + sum(block.start for block in self.blocks)
-        valid = (self.zero_mass >= 0.0) & (abs(total - 1.0) <= TYPED_ROUNDING)
-        has_phases = False
+        rules, has_phases = [self.zero_mass >= 0.0, abs(total - 1.0) <= TYPED_ROUNDING], False
         for length, rate, start, proceed, exit in reversed(self.blocks):
-            has_phases = has_phases | (length > 0)
-            valid = (
-                valid
-                & ((length >= 0) & (length == np.floor(length)) & (rate > 1e-300) & (rate < 1e300))
-                & ((start >= 0.0) & (proceed >= 0.0) & (exit >= 0.0))
-                & (abs(proceed + exit - 1.0) <= TYPED_ROUNDING)
-                & ((length > 0) | (exit == 0.0))
-                & (has_phases | (start == 0.0))
-            )
-        return valid
+            has_phases = True if np.all(length > 0) else has_phases | (length > 0)
+            rules += [length >= 0, length == np.floor(length), rate > 1e-300, rate < 1e300]
+            rules += [start >= 0.0, proceed >= 0.0, exit >= 0.0]
+            rules += [abs(proceed + exit - 1.0) <= TYPED_ROUNDING]
+            if has_phases is not True or not np.all(length > 0):
+                rules += [(length > 0) | (exit == 0.0), has_phases | (start == 0.0)]
+        # NumPy is slow to combine an array with one truth value, so those that hold stay out.
+        return functools.reduce(np.logical_and, [r for r in rules if r is not True] or [True])
 
     @property
     def order(self) -> Real:
@@ -93,3 +91,10 @@ class ChainArray(DistributionArray):
         for row in np.flatnonzero(~is_mixture).tolist():
             quantiles[row] = self[row].ppf(levels[row])
         return quantiles
+
+
+def _is_empty(block: Sequence[Real]) -> bool:
+    """Whether a block changes nothing in any row."""
+    length, _, start, proceed, *_ = block
+    fields = length, start, proceed
+    return all(type(field) is not np.ndarray for field in fields) and fields == (0, 0, 1)

@@ -100,12 +100,14 @@ def find_delimiter(text: str, decimal: str | None) -> str:
     rows = bodies[delimiter]
     if delimiter == " " and merit(",")[0] and merit(" ")[1] < 1.0:
         delimiter, rows = ",", bodies[","]
-    if 2 * len(bodies[ONE_COLUMN]) <= most:
-        return delimiter
-
-    # Each line is one value, such as 1,5 or 1 234, and also several. The header decides.
     lines = text.split("\n")[: rows[0].line - 1]
     above = list(split("\n".join(lines).replace('"', ""), delimiter, 1))
+    if 2 * len(bodies[ONE_COLUMN]) <= most:
+        # Under a header of one word, "5 hours" is one bad value, not a number and a label.
+        one_word = delimiter == " " and above and len(above[-1].cells) == 1
+        return ONE_COLUMN if one_word and not is_decoration(above[-1]) else delimiter
+
+    # Each line is one value, such as 1,5 or 1 234, and also several. The header decides.
     widths = {len(row.cells) for row in rows}
     padded = any(re.match(r"0\d", str(cell)) for row in rows for cell in row.cells[1:])
     if above and len(above[-1].cells) == max(widths) and not (padded and len(widths) > 1):
@@ -150,6 +152,14 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> Header:
         return all(map(max, values, blanks)) and (
             len(cells) == len(columns) or len(row.cells) >= width
         )
+
+    for place in range(1, min(len(rows) - 1, 8)):
+        # Names after a blank line are the header, even if the title holds a number.
+        before, row, after = rows[place - 1 : place + 2]
+        all_names = len(row.cells) >= width > 1 and not any(map(is_value, row.cells))
+        set_apart = before.line + 1 < row.line == after.line - 1
+        if set_apart and all_names and not is_comment(row) and not is_data(row) and is_data(after):
+            return Header(_names(row), place + 1, place)
 
     first = next((place for place, row in enumerate(rows) if is_data(row)), len(rows))
     # Rows with a bad or missing cell are data too, if they have a value and a header above them.

@@ -43,7 +43,8 @@ def run(capsys, tmp_path, monkeypatch):
         ),
         ("- --match 2", {"target": [1, 2, 6], "match": 2}),
         (
-            "--dist 'gamma(2, scale=1/2)' --match shape --order 4 --options scale=1,weights=sampled",
+            "--dist 'gamma(2, scale=1/2)' --match shape --order 4 "
+            "--options scale=1,weights=sampled",
             {
                 "target": scipy.stats.gamma(2, scale=0.5),
                 "match": "shape",

@@ -42,7 +42,8 @@ def test_ciw(dist, unit):
     exported = phreg.to_ciw(unit * dist)
     generator = np.array(exported.absorbing_matrix)
     assert max(abs(sum(row)) for row in exported.absorbing_matrix) < 1e-10
-    assert generator[:-1, :-1] == close(dist.T / unit, 1e-12)
+    rates = -dist.T.diagonal()[:, None] / unit  # a row is rounded to the last bits of its rate
+    assert (np.abs(generator[:-1, :-1] - dist.T / unit) <= 2e-15 * rates).all()
     draws = [exported.sample() for _ in range(400)]
     assert np.mean(draws) == pytest.approx(unit * dist.mean(), abs=unit * dist.std() / 5)
 
@@ -74,9 +75,9 @@ def test_prism(law, tmp_path):
     (tmp_path / "law.prism").write_text(phreg.export(law, "prism"))
     program = stormpy.parse_prism_program(str(tmp_path / "law.prism"), prism_compatibility=True)
     for t in (1, 3) if law.discrete else (0.2, 0.9, 3.0):
-        formula = stormpy.parse_properties_for_prism_program(f'P=? [ F<={t} "done" ]', program)
+        formula = stormpy.parse_properties(f'P=? [ F<={t} "done" ]', program)
         model = stormpy.build_model(program, formula)
-        reached = stormpy.model_checking(model, formula[0]).at(model.initial_states[0])
+        reached = stormpy.model_checking(model, formula[0]).get_values()[model.initial_states[0]]
         assert reached == pytest.approx(law.cdf(t), abs=1e-6)
 
 
