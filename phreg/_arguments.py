@@ -30,7 +30,9 @@ def finite_number(name: str, value: Any) -> float:
     number = value
     if type(value) is not float:
         try:
-            if isinstance(value, _NOT_NUMBERS) or getattr(value, "ndim", False):
+            if type(value) is not int and (
+                isinstance(value, _NOT_NUMBERS) or getattr(value, "ndim", 0) or _has_mask(value)
+            ):
                 raise TypeError
             number = float(value)
         except (TypeError, ValueError, OverflowError):
@@ -64,14 +66,27 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
 def float_array(name: str, values: Any) -> Floats:
     """An array of floats, of any shape. A masked entry becomes NaN."""
     try:
+        if type(values) in (list, tuple) and any(map(_has_mask, set(map(type, values)))):
+            values = [v.astype(np.float64).filled(np.nan) if _has_mask(v) else v for v in values]
         array = np.asarray(values)
         if array.dtype.kind not in "fiubO" or values is None:
             raise TypeError
-        if type(values) is not np.ndarray and hasattr(values, "filled"):
+        if _has_mask(values):
             return np.asarray(values.astype(np.float64).filled(np.nan))
         return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise InvalidInputError(f"{name} must be real numbers, not {shown(values)}") from None
+
+
+def _has_mask(value: Any) -> bool:
+    return hasattr(value, "filled")  # numpy.ma is slow to import
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise InvalidInputError(f"{name} must be True or False, not {shown(value)}")
+    return bool(value)
 
 
 def require(name: str, values: Floats, holds: Flags, rule: str) -> None:

@@ -28,9 +28,12 @@ def format_of(args: Any) -> str:
 
 def require_distinct(args: Any) -> None:
     """Refuse to write over the input."""
-    for path in getattr(args, "output", None), getattr(args, "plot", None):
-        both_exist = path and args.file and os.path.isfile(path) and os.path.isfile(args.file)
-        if both_exist and os.path.samefile(str(path), args.file):
+    inputs, outputs = (
+        [path for name in names if os.path.isfile(path := getattr(args, name, None) or "")]
+        for names in (("file", "fit"), ("output", "plot", "diagram"))
+    )
+    for path in outputs:
+        if any(os.path.samefile(path, source) for source in inputs):
             raise InvalidInputError(f"{path} is the input: write the result to another file")
 
 

@@ -48,6 +48,10 @@ class Distribution(ABC):
         raw = [1.0, *self._moments(4, unit)]
         return Central(raw[1], shifted(raw, -raw[1]))
 
+    def _unit(self) -> float:
+        """A size in which the moments do not overflow."""
+        return max(self.mean(), float(self.discrete)) or 1.0
+
     def mean(self) -> float:
         """E X."""
         return self._moments(1, 1.0)[0]
@@ -58,7 +62,7 @@ class Distribution(ABC):
 
     def std(self) -> float:
         """The standard deviation."""
-        unit = self.mean() or 1.0
+        unit = self._unit()
         return math.sqrt(max(self._central(unit).moments[2], 0.0)) * unit
 
     def moment(self, order: int) -> float:
@@ -66,7 +70,7 @@ class Distribution(ABC):
         order = whole_number("the order of a moment", order, least=0)
         if order > _HIGHEST_MOMENT:
             raise InvalidInputError(f"moments go up to order {_HIGHEST_MOMENT}, not {order}")
-        unit = self.mean() or 1.0
+        unit = self._unit()
         scaled = self._moments(order, unit)[-1] if order else 1.0
         return math.inf if math.isnan(scaled) else math.prod([scaled, *[unit] * order])
 
@@ -74,8 +78,7 @@ class Distribution(ABC):
         """The mean (m), variance (v), skewness (s) and excess kurtosis (k), in that order."""
         if not isinstance(moments, str) or not moments or set(moments) - set("mvsk"):
             raise InvalidInputError(f"moments takes the letters m, v, s, k, not {shown(moments)}")
-        mean = self.mean()
-        unit = mean or 1.0
+        mean, unit = self.mean(), self._unit()
         second, third, fourth = map(np.float64, self._central(unit).moments[2:])
         with np.errstate(all="ignore"):
             second = np.maximum(second, 0.0)

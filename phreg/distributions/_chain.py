@@ -262,7 +262,8 @@ def _rates(rates: ArrayLike) -> list[float]:
 
 def _reject(block: Any) -> NoReturn:
     """Say which rule a block breaks."""
-    if not isinstance(block, tuple | list | np.ndarray) or len(block) not in (4, 5):
+    block = block.tolist() if isinstance(block, np.ndarray) else block
+    if not isinstance(block, tuple | list) or len(block) not in (4, 5):
         raise InvalidInputError(
             f"a block is (length, rate, start, proceed), not {shown(block)}"
         ) from None

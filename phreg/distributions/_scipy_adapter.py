@@ -13,7 +13,8 @@ def as_scipy(dist: Any) -> Any:
     least, most = dist.support()
     if not dist.discrete and dist.zero_mass:
         least = -5e-324  # SciPy takes the CDF at the lower end to be 0
-    return _family(dist.discrete)(dist, a=least, b=most, name="phreg")()
+    own_state = np.random.default_rng()  # else SciPy would draw from NumPy's global one
+    return _family(dist.discrete)(dist, a=least, b=most, name="phreg", seed=own_state)()
 
 
 @functools.cache

@@ -95,10 +95,10 @@ class ArrayContest:
                 rows = np.flatnonzero(winner == place + 1)
                 if not rows.size or (built := self._build(bid, rows)) is None:
                     continue
-                dists, kept, too_stiff = built
-                if too_stiff.size:  # these rows go to their next best offer
+                dists, kept, beyond_limits = built
+                if beyond_limits.size:  # these rows go to their next best offer
                     self._bids[place] = bid._replace(ranks=bid.ranks.copy())
-                    self._bids[place].ranks[too_stiff], pending[too_stiff] = np.inf, True
+                    self._bids[place].ranks[beyond_limits], pending[beyond_limits] = np.inf, True
                 if kept.all():
                     yield bid.name, rows, dists
                 elif kept.any():
@@ -114,7 +114,9 @@ class ArrayContest:
             sound = np.broadcast_to(self._sound(offer, rows, dists), rows.shape)
             kept = sound
             if request.max_stiffness is not None:
-                kept = sound & (dists.stiffness <= request.max_stiffness)
+                kept = kept & (dists.stiffness <= request.max_stiffness)
+            if request.zero_mass_required:
+                kept = kept & same_mass(dists.zero_mass, request.zero_mass)
         except PLUGIN_FAULTS as error:
             self._blame(bid.name, "its array build", error)
             return None
@@ -131,7 +133,5 @@ class ArrayContest:
         sound = dists.valid & (dists.order == take(offer.order, rows))
         if offer.zero_mass is not None and not dists.discrete:
             sound = sound & same_mass(dists.zero_mass, take(offer.zero_mass, rows))
-        elif request.zero_mass_required:
-            sound = sound & same_mass(dists.zero_mass, request.zero_mass)
         error = moment_error(dists, rows_of(request.moments, rows, with_point=False))
         return sound & (error <= (np.inf if offer.relaxed else MOMENT_TOLERANCE))

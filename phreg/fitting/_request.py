@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import attrs
 import numpy as np
 
-from phreg._arguments import finite_number, positive_number, require, shown, whole_number
+from phreg._arguments import finite_number, flag, positive_number, require, shown, whole_number
 from phreg._errors import InvalidInputError, NoFitError
 from phreg.fitting._method import Method
 from phreg.fitting._offer import NOTHING
@@ -115,7 +115,7 @@ def make_request(
     if progress is not None and not callable(progress):
         raise InvalidInputError(f"progress must be a function, not {shown(progress)}")
     if relax is not False:
-        relax = _flag("relax", relax)
+        relax = flag("relax", relax)
     if max_stiffness is not None and (max_stiffness := _limit("max_stiffness", max_stiffness)) < 1:
         raise InvalidInputError(f"max_stiffness is a ratio of 1 or more, not {max_stiffness:g}")
     if tol is not None and (tol := positive_number("tol", tol)) >= 1.0:
@@ -125,7 +125,7 @@ def make_request(
     if discrete is None:
         discrete = type(target) is Law and target.discrete
     else:
-        discrete = _flag("discrete", discrete)
+        discrete = flag("discrete", discrete)
 
     limit = math.inf if discrete else DEFAULT_MAX_ORDER
     if max_order is not None:
@@ -190,12 +190,6 @@ def methods_for(
         return [registry._method(method)]
     methods = registry._methods.values()
     return [m for m in methods if options.keys() <= m.options.keys()] if options else methods
-
-
-def _flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InvalidInputError(f"{name} must be True or False, not {shown(value)}")
-    return bool(value)
 
 
 def _limit(name: str, value: Any) -> float:

@@ -24,6 +24,7 @@ from phreg.fitting._verification import (
     same_mass,
     verify,
 )
+from phreg.targets._moments import has_usual_size
 
 STIFF = 1e8
 """From this ratio of rates on, a fit carries a warning."""
@@ -118,7 +119,12 @@ class Contest:
             self._out[name] = Rejection("refused", offer.order, offer.zero_mass, str(unmet))
             return None
         except PLUGIN_FAULTS as error:
-            self._blame(name, "its build", error)
+            mean = request.moments and request.moments.mean
+            if mean and not has_usual_size(mean):
+                reason = f"overflows at a mean of {mean:.3g}: choose another unit of time"
+                self._out[name] = Rejection("refused", offer.order, offer.zero_mass, reason)
+            else:
+                self._blame(name, "its build", error)
             return None
         moments, outcomes = request.moments, Outcomes(self._out, self.ranked)
         exact = moments is not None and quality["moment_error"] <= MOMENT_TOLERANCE

@@ -28,7 +28,7 @@ class Broken(Exception):
 
 def same_mass(mass: Real, wanted: Real) -> Real:
     """Whether a mass at zero is the wanted one. None at all must be exactly none."""
-    return abs(mass - wanted) <= 1e-12 * wanted + 4 * EPSILON * (wanted > 0.0)
+    return abs(mass - wanted) <= 1e-12 * wanted + 4 * EPSILON * ((wanted > 0.0) & (mass > 0.0))
 
 
 def objection(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from phreg._arguments import Floats, shown
+from phreg._arguments import Floats, flag, shown
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
 from phreg.io._binary_tables import ArrayTable, SheetTable
@@ -29,7 +29,9 @@ def open_table(
     sheet: str | int | None,
 ) -> Iterator[Table]:
     """The table in a file of any kind. A row with one of the `wanted` names is its header."""
-    if decimal is not None and decimal not in (".", ","):
+    if encoding is not None and not isinstance(encoding, str):
+        raise InvalidInputError(f"{shown(encoding)} is not a known encoding")
+    if decimal is not None and not (isinstance(decimal, str) and decimal in (".", ",")):
         raise InvalidInputError(f"decimal must be '.' or ',', not {shown(decimal)}")
     with opened(file) as source:
         if source.head.startswith(b"PK\x03\x04"):
@@ -77,23 +79,24 @@ def read_samples(
     >>> read_samples(io.StringIO("id;Wait\\n1;2,5\\n2;0,75"), "wait").values
     array([2.5 , 0.75])
     """
+    diff = flag("diff", diff)
     if censored is not None and event is not None:
         raise InvalidInputError("censored= and event= say the same: give only one of them")
     if date_format is not None and not (diff and isinstance(date_format, str)):
         raise InvalidInputError(
             f"date_format={shown(date_format)} must be text, and needs diff=True"
         )
-    flag = event if censored is None else censored
-    names = [n for n in (column, weight, flag, by) if isinstance(n, str) and not n.isdigit()]
+    status = event if censored is None else censored
+    names = [n for n in (column, weight, status, by) if isinstance(n, str) and not n.isdigit()]
     with open_table(file, names, delimiter, decimal, encoding, sheet) as table:
-        places = [None if name is None else table.find(name) for name in (weight, flag, by)]
+        places = [None if name is None else table.find(name) for name in (weight, status, by)]
         taken = [place for place in places if place is not None]
-        own = table.only_column(taken, bool(diff)) if column is None else table.find(column)
+        own = table.only_column(taken, diff) if column is None else table.find(column)
         if len({own, *taken}) <= len(taken):
             raise InvalidInputError("one column is given for two roles")
         marks = decimal, table.decimal_hint()
         readers: dict[str, Column] = {
-            "values": Quantities(own, table.label(own), *marks, None, bool(diff), date_format)
+            "values": Quantities(own, table.label(own), *marks, None, diff, date_format)
         }
         if places[0] is not None:
             readers["weights"] = Quantities(places[0], table.label(places[0]), *marks)
@@ -105,10 +108,8 @@ def read_samples(
         rows = _Rows(readers, dict(zip(readers, arrays, strict=True), lines=lines), table.notes)
         del lines, arrays
         if by is None:
-            return rows.samples(bool(diff), event is not None)
-        return {
-            label: group.samples(bool(diff), event is not None) for label, group in rows.groups()
-        }
+            return rows.samples(diff, event is not None)
+        return {label: group.samples(diff, event is not None) for label, group in rows.groups()}
 
 
 class _Rows:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from phreg._arguments import require, shown, vector, whole_number
+from phreg._arguments import flag, require, shown, vector, whole_number
 from phreg._errors import InvalidInputError
 from phreg.fitting._registry import Registry, unknown
 from phreg.queues._counts import CountLaw
@@ -61,8 +61,7 @@ def dg1(
         raise InvalidInputError(f"interarrival is {shown(interarrival)}, above {LONGEST:,} steps")
     if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, METHODS)
-    if not isinstance(discrete, bool):
-        raise InvalidInputError(f"discrete must be True or False, not {shown(discrete)}")
+    discrete = flag("discrete", discrete)
     if method != "moment-iteration" and (stop is not None or not discrete):
         raise InvalidInputError("stop and discrete=False go with method='moment-iteration' alone")
     if stop is not None:

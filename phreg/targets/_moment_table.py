@@ -11,6 +11,7 @@ from phreg.targets._moments import (
     Moments,
     assemble,
     chosen_spread,
+    has_usual_size,
     in_range,
     is_interior,
     of_central,
@@ -80,7 +81,7 @@ class MomentTable:
             fields = of_raw(list(columns))
         mean, _, scv, _, scaled, scv_rounding, place = fields
         impossible = ~np.isfinite(columns).all(axis=0) | (columns[:2] < 0.0).any(axis=0)
-        regular = mean > 0.0
+        regular = has_usual_size(mean)
         if discrete:
             regular |= ~columns.any(axis=0)
         if self.count > 1:

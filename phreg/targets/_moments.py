@@ -217,6 +217,11 @@ def in_range(scaled: Sequence[Real]) -> Real:
     return within
 
 
+def has_usual_size(mean: Real) -> Real:
+    """Whether a mean leaves the rates of any fit room within the range of floats."""
+    return (mean > 1e-150) & (mean < 1e150)
+
+
 def is_interior(scv_rounding: Real, place: Sequence[Real]) -> Real:
     """Whether some phase-type law has these three moments."""
     return (place[0] > scv_rounding) & (place[0] > 1e-100) & (place[2] > place[4])

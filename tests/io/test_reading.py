@@ -24,7 +24,7 @@ FILES = {
         name: CLEAN.encode(name)
         for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "mac-roman")
     },
-    "gzip": gzip.compress(CLEAN.encode("utf-16")),
+    "gzip": gzip.compress(CLEAN.encode("utf-16"), mtime=0),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "no last line end": CLEAN.strip(),
@@ -116,7 +116,7 @@ def test_what_is_ambiguous_names_its_keyword(text, keywords, message, settled, v
         ("[1, 2]", {}, "JSON"),
         (b"\xd0\xcf\x11\xe0....", {}, "old Excel"),
         (b"PK\x03\x04....", {}, "no sound .xlsx"),
-        (gzip.compress(b"1\n2\n")[:-6], {}, "cannot be read"),
+        (gzip.compress(b"1\n2\n", mtime=0)[:-6], {}, "cannot be read"),
         ("1" * (2 << 20), {}, "a line has over"),
     ],
     ids=lambda value: repr(value)[:24],

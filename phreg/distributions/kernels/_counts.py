@@ -117,7 +117,7 @@ def loss(x: Floats, part: CountPart) -> Floats:
     if part.odds < -0.5:
         below_mean = (part.size - x) - part.size * part.dispersion
     value = below_mean * tail(x, part, True) + part.growth(x) * np.exp(log_pmf(x, part))
-    return np.asarray(np.maximum(value, 0.0))
+    return np.asarray(np.fmax(value, 0.0))  # NaN is an overflow times a probability of 0
 
 
 def least_count(reached: Callable[[Floats, Indices], Any], guess: Floats) -> Floats:

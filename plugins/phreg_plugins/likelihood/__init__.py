@@ -53,6 +53,11 @@ def phreg_offer(request: Request) -> Offer | Refusal:
     mass = data.zero_mass if request.zero_mass is None else request.zero_mass
     if data.zero_mass and not mass:
         return Refusal("needs a mass at zero for the exact zeros in the data")
+    if request.tol and not request.relax and (least := _largest_jump(data) / 2.0) > request.tol:
+        return Refusal(
+            f"cannot meet tol={request.tol:g}: the steps of these data's CDF keep every "
+            f"continuous law at a distance of {least:.3g}"
+        )
     return Offer(request.order, lambda: _build(request, data, mass, criterion), mass, _PRIORITY)
 
 
@@ -60,6 +65,10 @@ def phreg_offer(request: Request) -> Offer | Refusal:
 def phreg_offer_many(request: Request) -> Refusal:
     """A table of moments has no shape."""
     return _OUTSIDE
+
+
+def _largest_jump(data: Samples) -> float:
+    return float(np.diff(data.cdf(np.unique(np.append(0.0, data.values)))).max())
 
 
 def _build(request: Request, data: Samples, mass: float, criterion: str) -> Solution:

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import phreg
 from phreg import Offer, OfferArray, Refusal, Request, Solution
 from phreg.elementwise import take
@@ -111,9 +113,10 @@ def _mixture(request: Request, mass: float) -> Mixture | Refusal:
 def _adjusted(request: Request, least: Mixture, solve: Solver) -> Mixture | Refusal:
     """The mixture that the options, the order or the limit on stiffness call for."""
     n, bump = request.options.get("n"), request.options.get("bump")
-    if bump not in (None, "one", "tenth") or (bump and n is not None):
+    if bump is not None and (str(bump) not in ("one", "tenth") or n is not None):
         raise phreg.InvalidInputError(f"bump is {bump!r}, but must be 'one' or 'tenth', without n")
-    if n is not None and (isinstance(n, bool) or n not in range(1, MOST_STAGES + 1)):
+    is_number = isinstance(n, int | float | np.integer) and not isinstance(n, bool | np.timedelta64)
+    if n is not None and not (is_number and 1 <= n <= MOST_STAGES and n % 1 == 0):
         raise phreg.InvalidInputError(
             f"n is {n!r}, but must be a whole number up to {MOST_STAGES:,}"
         )

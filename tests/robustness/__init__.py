@@ -1,0 +1,1 @@
+"""A randomised search: every outcome must be a sound result or a `PhregError`."""
