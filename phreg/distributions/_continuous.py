@@ -1,5 +1,6 @@
 """What the continuous phase-type laws share: evaluation through tables, and the operators."""
 
+import contextlib
 import math
 import numbers
 from abc import abstractmethod
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phreg._arguments import Floats, float_array, positive_number, require, shown
+from phreg._arguments import Floats, float_array, positive_number, require
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import Distribution, evaluate
 from phreg.distributions.kernels import Curve, Kernel
@@ -130,10 +131,10 @@ class Continuous(Distribution):
 
     def laplace(self, s: ArrayLike) -> Any:
         """The Laplace transform E exp(-s X), for real or complex s with no negative real part."""
-        points = np.asarray(s)
-        if points.dtype.kind not in "iufc":
-            raise InvalidInputError(f"s must be real or complex numbers, not {shown(s)}")
-        points = points.astype(np.result_type(points, np.float64))
+        points: Any = None
+        with contextlib.suppress(ValueError):
+            points = np.asarray(s, np.complex128) if np.iscomplexobj(s) else None
+        points = float_array("s", s) if points is None else points
         require("s", points.real, ~(points.real < 0), "the real part of s must not be negative")
         infinite = np.isinf(points)
         with np.errstate(all="ignore"):

@@ -148,8 +148,10 @@ def _excess(law: Any, d: Floats) -> Floats:
         return np.array([law.sf(d), law.loss(d), beyond + (reach - d) * (2.0 * law.mean() - d)])
     total = np.zeros((3, len(d)))
     for log_weight, (rate,), (k,) in ways:
+        sf, g1, g2 = tails = np.ones((3, len(d)))
         with np.errstate(all="ignore"):
-            sf, g1, g2 = poisson_tail(k + np.arange(-1.0, 2.0)[:, None], rate * reach, False)
+            stages = k + np.arange(-1.0, 2.0)[:, None]
+            tails[:, d > 0] = poisson_tail(stages, rate * d[d > 0], False)
         e1, e2 = g1 * k / rate, g2 * k * (k + 1) / rate / rate
         total += math.exp(log_weight) * np.array([sf, e1 - d * sf, e2 - d * (2.0 * e1 - d * sf)])
     return total

@@ -17,7 +17,7 @@ from phreg.targets._existence import require_possible
 from phreg.targets._plane import ROUNDING, MomentPoint, locate
 
 MOST_MOMENTS = 30
-_LARGEST_SCALED = 1e100  # for E (X / mean)^2 and ^3, so that products of them do not overflow
+_LARGEST_SCALED = 1e60  # for E (X / mean)^2 and ^3, so that products of them do not overflow
 
 
 @attrs.frozen(init=False, repr=False, slots=False)  # without slots it is made in half the time

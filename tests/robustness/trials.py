@@ -232,7 +232,7 @@ def saved(rng, call):
         assert found.method in found.explain()
         assert found._repr_html_()
         phreg.from_json(found.to_json())
-    if rng.random() < 0.2:
+    if rng.random() < 0.2 and not isinstance(found, dict):
         check_distribution(getattr(found, "dist", found))
 
 

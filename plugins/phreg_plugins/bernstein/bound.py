@@ -27,6 +27,7 @@ _MOST_PHASES = 8192
 _MOST_OPTIMISED = 64
 _LEAST_MARGIN = 1e-4  # curves that are nearer than this take too many points to certify
 _RATE_ROUNDING = 0.01  # in the estimated rate of the target's tail
+_MOST_NOISE = 1e-6
 _PRIORITY = 40
 _OUTSIDE = Refusal("serves bound='larger' and bound='smaller'")
 
@@ -58,6 +59,8 @@ def phreg_offer(request: Request) -> Offer | Refusal:
         shape = Shape(law, mass) if law.zero_mass < 1.0 else None
         if shape is None or not 1e-200 < shape.unit < 1e200:
             return Refusal("needs positive values, with a median between 1e-200 and 1e200")
+        if max(shape.noise) > _MOST_NOISE:
+            return Refusal(f"a mass of {mass:.15g} at zero leaves the rest too few digits")
         if reason := _ends.obstacle(shape, larger):
             return Refusal(f"no phase-type law is {request.bound} than {law}: {reason}")
         bounds = _Bounds(request, shape, weights, scale, epsilon)
