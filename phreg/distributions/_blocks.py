@@ -53,6 +53,7 @@ def three_moments(blocks: Sequence[Block], unit: Real) -> list[Real]:
 
 def raw_moments(blocks: Sequence[Block], count: int, unit: float) -> list[float]:
     """E (X / unit)^k for k = 1..count."""
+    blocks = [block for block, chance in zip(blocks, visits(blocks), strict=True) if chance]
     moments = _raw_moments(blocks, count, unit)
     if not math.isfinite(moments[-1]):  # a slow block can overflow before its tiny weight counts
         slowest = max(times_left(blocks))

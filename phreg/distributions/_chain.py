@@ -199,8 +199,8 @@ class Chain(Continuous):
     # Moments, evaluation and sampling
 
     def _moments(self, count: int, unit: float) -> list[float]:
-        if count <= 3:
-            return _blocks.three_moments(self.blocks, unit)[:count]
+        if count <= 3 and (moments := _blocks.three_moments(self.blocks, unit))[count - 1] < 1e308:
+            return moments[:count]
         return _blocks.raw_moments(self.blocks, count, unit)
 
     def _central(self, unit: float) -> Central:

@@ -98,11 +98,15 @@ def compare(target: Any = None, **keywords: Any) -> Comparison:
     return Comparison(tuple(select_all(make_request(target, **keywords))))
 
 
-def target_of(target: Any, *given: Any) -> Target:
+def target_of(
+    target: Any, moments: Any, mean: Any, var: Any, std: Any, cv: Any, scv: Any, skewness: Any
+) -> Target:
     """The target of a call, from its first argument or the values of the `MOMENT_KEYWORDS`."""
     if target is None:
-        raw, mean, var, std, cv, scv, skewness = given
-        return Moments(raw, mean=mean, var=var, std=std, cv=cv, scv=scv, skewness=skewness)
+        if mean is var is std is cv is scv is skewness is None:
+            return Moments(moments)  # keywords make a constructor much slower
+        return Moments(moments, mean=mean, var=var, std=std, cv=cv, scv=scv, skewness=skewness)
+    given = moments, mean, var, std, cv, scv, skewness
     for name, value in zip(MOMENT_KEYWORDS, given, strict=True):
         if value is not None:
             raise InvalidInputError(f"give either a target or {name}=, not both")

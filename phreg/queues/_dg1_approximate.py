@@ -13,11 +13,11 @@ from phreg.distributions.kernels._counts import poisson_tail
 from phreg.fitting._front import fit
 from phreg.fitting._registry import Registry
 from phreg.queues._counts import CountLaw
-from phreg.queues._dg1_exact import TabulatedWait
+from phreg.queues._dg1_exact import TabulatedWait, exact
 from phreg.queues._walk import WaitMoments, Walk
 
 _MOST_PLAIN_STEPS = 50_000
-_MOST_NEWTON_STEPS = 200
+_MOST_NEWTON_STEPS = 40
 _CONSTANT_SCV = 1e-9
 
 
@@ -50,7 +50,13 @@ class Iteration:
 
     def converged(self) -> tuple[WaitMoments, CountLaw]:
         """The fixed point by Newton's method: plain steps crawl in heavy traffic."""
-        x = np.array(fredericks(self._walk)[0])
+        # Fredericks' start is far off if services are now and then very long.
+        for start in fredericks, exact:
+            if found := self._newton(np.array(start(self._walk)[0])):
+                return found
+        raise NoFitError("the moment iteration does not converge here: use method='exact'")
+
+    def _newton(self, x: Floats) -> tuple[WaitMoments, CountLaw] | None:
         x[2] += 0.0 if self._discrete else x[1]
         x = unit = self._step(self._step(self._step(x)))
         nudges = np.diag([1e-7, -1e-7, 1e-7])  # each in the direction that stays feasible
@@ -67,9 +73,7 @@ class Iteration:
             if size < 1e-9 or (np.abs(miss).max() < 1e-14 and size < 1e-5):
                 return self._result(x, after)
             x = self._moved(x, move * unit / max(1.0, 10.0 * np.abs(move * unit / x).max()))
-        raise NoFitError(
-            "the moment iteration does not converge for this queue: use method='exact'"
-        )
+        return None
 
     def _moved(self, x: Floats, move: Floats) -> Floats:
         for halvings in range(10):

@@ -103,3 +103,13 @@ def test_a_typed_matrix_may_round():
 def test_bad_parameters(make, message):
     with pytest.raises(phreg.InvalidInputError, match=message):
         make()
+
+
+def test_a_block_that_is_never_entered_does_not_overflow_the_moments():
+    law = phreg.Chain([(1, 1e95, 1, 0), (1, 1e-82, 0, 0)])
+    assert [law.moment(2), law.moment(3)] == close([2e-190, 6e-285], 1e-14)
+
+
+def test_extreme_counts_keep_their_variance_and_loss():
+    assert phreg.DiscretePhaseType([1e-200], [[0.5]]).var() == close(6e-200, 1e-14)
+    assert phreg.NegativeBinomialMixture([1], [1], [100]).loss(1e308) == 0

@@ -77,7 +77,7 @@ def test_prism(law, tmp_path):
     for t in (1, 3) if law.discrete else (0.2, 0.9, 3.0):
         formula = stormpy.parse_properties(f'P=? [ F<={t} "done" ]', program)
         model = stormpy.build_model(program, formula)
-        reached = stormpy.model_checking(model, formula[0]).get_values()[model.initial_states[0]]
+        reached = stormpy.model_checking(model, formula[0])[model.initial_states[0]]
         assert reached == pytest.approx(law.cdf(t), abs=1e-6)
 
 

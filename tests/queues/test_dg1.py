@@ -146,3 +146,10 @@ def test_the_iteration_takes_its_fits_from_the_registry():
 def test_bad_input(arguments, message):
     with pytest.raises(phreg.InvalidInputError, match=message):
         dg1(*arguments)
+
+
+def test_the_iteration_converges_with_rare_and_very_long_services():
+    service = 0.99999 * scipy.stats.poisson(5).pmf(np.arange(3001))
+    service[3000] += 1e-5
+    exact, iterated = (dg1(7, service, method) for method in ("exact", "moment-iteration"))
+    assert iterated.mean_wait == pytest.approx(exact.mean_wait, rel=0.05)

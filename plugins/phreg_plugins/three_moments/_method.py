@@ -13,6 +13,7 @@ EMPTY = (0.0, 1.0, 0.0, 1.0)
 
 NOT_THREE_MOMENTS = Refusal("matches exactly three moments of a duration")
 NO_PHASE_TYPE = Refusal("no phase-type law has these moments")
+_new = tuple.__new__  # half the cost of a named tuple's own constructor, for six offers a fit
 
 
 class Line(NamedTuple):
@@ -57,7 +58,7 @@ class ThreeMomentMethod:
         if not order:
             return self._outside
         build = partial(self._build, point, order, request.moments.mean, own, given)
-        return Offer(int(order), build, given or own, self._priority)
+        return _new(Offer, (int(order), build, given or own, self._priority, False))
 
     def _build(
         self, point: MomentPoint, order: float, mean: float, own: float, given: Any
