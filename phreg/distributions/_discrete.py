@@ -72,10 +72,8 @@ class Discrete(Distribution):
 
     def _moments(self, count: int, unit: float) -> list[float]:
         factorial = self._factorial_moments(count, unit)
-        moments, stirling = (
-            [],
-            [1.0],
-        )  # Stirling numbers of the second kind, over powers of the unit
+        moments = []
+        stirling = [1.0]  # Stirling numbers of the second kind, over powers of the unit
         for _ in range(count):
             moments.append(sum(s * m for s, m in zip(stirling, factorial, strict=False) if m))
             pairs = enumerate(zip([*stirling, 0.0], [0.0, *stirling], strict=True), 1)

@@ -80,10 +80,17 @@ class PhaseType(Continuous):
     def _factors(self) -> Elimination:
         return Elimination(off_diagonal(self.T), self.exit_rates)
 
-    def _moments(self, count: int, unit: float) -> list[float]:
-        moments, by_phase = [], np.ones(self.order)
+    @cached_property
+    def _remaining(self) -> Floats:
+        """The mean time left from each phase."""
         with np.errstate(all="ignore"):
-            for k in range(1, count + 1):
+            return self._factors.solve(np.ones(self.order))
+
+    def _moments(self, count: int, unit: float) -> list[float]:
+        with np.errstate(all="ignore"):
+            by_phase = self._remaining / unit
+            moments = [float(self.alpha @ by_phase)]
+            for k in range(2, count + 1):
                 by_phase = k * self._factors.solve(by_phase / unit)
                 moments.append(float(self.alpha @ by_phase))
         return moments
@@ -101,7 +108,7 @@ class PhaseType(Continuous):
     def _curves(self) -> Curves:
         if line := self._as_line():
             return line._curves
-        remaining = self._factors.solve(np.ones(self.order))
+        remaining = self._remaining
         kernel = Squaring(self.alpha, off_diagonal(self.T), self.exit_rates, remaining)
         at_zero = float(self.alpha @ self.exit_rates)
         return Curves(self, kernel, math.fsum(self.alpha), at_zero, remaining.max())

@@ -73,7 +73,8 @@ class Source:
                 raise InvalidInputError(
                     f"a line has over {LONGEST_LINE:,} characters: use one a row"
                 )
-            if end and (pending.count('"', 0, end) % 2 == 0 or end > LONGEST_LINE):
+            in_quotes = '"' in pending and pending.count('"', 0, end) % 2
+            if end and (not in_quotes or end > LONGEST_LINE):
                 yield pending[:end]
                 pending = pending[end:]
         if pending := (pending + newlines.decode("", final=True)).rstrip("\x1a"):

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -61,8 +62,11 @@ class TextTable(Table):
             if batch is None:
                 rows = list(split(chunk, self._delimiter, self._next_line))
                 batch = self._checked(rows, columns, last=following is None)
+                self._next_line += chunk.count("\n")
+            else:
+                self._next_line += len(batch.lines)
             yield batch
-            self._next_line, chunk = self._next_line + chunk.count("\n"), following
+            chunk = following
         texts = [*self.names, *(t for c in columns if isinstance(c, Labels) for t in c.labels)]
         if self._source.guessed_encoding and not "".join(texts).isascii():
             self.notes.append(
@@ -89,30 +93,38 @@ class TextTable(Table):
                 return None
         if not all(column.takes_floats(mark) for column in numeric) or "#" in chunk:
             return None
+        text = chunk.replace(",", ".") if mark == "," else chunk
+        if not text[: text.index("\n")].strip():
+            return None
+        try:
+            cells = self._cells_by_numpy(text, columns)
+        except (ValueError, TypeError):
+            return None
+        values = [
+            column.read([tidy(label) for label in own], ()) if isinstance(column, Labels) else own
+            for column, own in zip(columns, cells, strict=True)
+        ]
+        first = self._next_line
+        return Batch(np.arange(first, first + len(cells[0]), dtype=np.uint32), values)
+
+    def _cells_by_numpy(self, text: str, columns: Sequence[Column]) -> list[Any]:
+        """One cell of each column for every line, or else a ValueError."""
+        delimiter, quote = self._delimiter, '"' if '"' in text else None
+        if len(self.names) == 1 and not quote and (delimiter in ",\n " or delimiter not in text):
+            one_row = [text[:-1].replace("\n", "\0")]  # which spares making a string of each line
+            return [np.loadtxt(one_row, comments=None, delimiter="\0", ndmin=1)]
         kinds = ["U1"] * len(self.names)
         for column in columns:
             kinds[column.index] = "O" if isinstance(column, Labels) else "f8"
-        lines = (chunk.replace(",", ".") if mark == "," else chunk).split("\n")[:-1]
-        if not lines[0].strip():
-            return None
-        try:
-            rows = np.loadtxt(
-                lines,
-                np.dtype([(str(j), kind) for j, kind in enumerate(kinds)]),
-                comments=None,
-                delimiter={" ": None, ONE_COLUMN: "\0"}.get(delimiter, delimiter),
-                quotechar='"' if '"' in chunk else None,
-                ndmin=1,
-            )
-        except (ValueError, TypeError):
-            return None
+        lines = text.split("\n")[:-1]
+        rows = np.loadtxt(
+            lines,
+            np.dtype([(str(j), kind) for j, kind in enumerate(kinds)]),
+            comments=None,
+            delimiter={" ": None, ONE_COLUMN: "\0"}.get(delimiter, delimiter),
+            quotechar=quote,
+            ndmin=1,
+        )
         if len(rows) != len(lines):
-            return None
-        numbers = np.arange(self._next_line, self._next_line + len(lines), dtype=np.uint32)
-        values = [
-            column.read([tidy(text) for text in rows[str(column.index)]], ())
-            if isinstance(column, Labels)
-            else rows[str(column.index)].copy()
-            for column in columns
-        ]
-        return Batch(numbers, values)
+            raise ValueError("a line is blank, or ends within quotes")
+        return [rows[str(column.index)].copy() for column in columns]

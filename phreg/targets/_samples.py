@@ -48,11 +48,13 @@ class Samples:
         kept = ~np.ma.getmaskarray(values).ravel() if np.ma.isMaskedArray(values) else np.True_
         if not kept.all():
             notes.append(f"Left out {np.count_nonzero(~kept):,} masked values.")
-        require(
-            "values", data, ~kept | ~np.isnan(data), "data must not be NaN: drop missing values"
-        )
-        require("values", data, ~kept | (np.abs(data) < np.inf), "data must be finite")
-        require("values", data, ~kept | (data >= 0), "data cannot be negative")
+        if not 0.0 <= data.min() <= data.max() < np.inf:
+            for holds, rule in (
+                (~np.isnan(data), "data must not be NaN: drop missing values"),
+                (np.isfinite(data), "data must be finite"),
+                (data >= 0, "data cannot be negative"),
+            ):
+                require("values", data, ~kept | holds, rule)
         counts = flags = None
         if weights is not None:
             counts = _column("weights", weights, len(data))

@@ -129,3 +129,10 @@ def test_a_first_fit_imports_nothing_heavy():
         "print([name for name in ('scipy', 'matplotlib') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+@pytest.mark.parametrize("mean", [5e-324, 1e308])
+def test_a_mean_whose_rates_overflow_is_nobodys_fault(mean):
+    with pytest.raises(phreg.NoFitError, match="another unit of time"):
+        phreg.fit(mean=mean, scv=1e4)
+    assert not phreg.fit_many(mean=[mean], scv=1e4).failures

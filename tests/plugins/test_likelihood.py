@@ -100,3 +100,8 @@ def test_limits():
     assert phreg.fit(DATA, tol=0.04).quality["cdf_error"] <= 0.04
     with pytest.raises(phreg.NoFitError, match="not censored"):
         fit(Samples([1, 2], censored=[True, True]))
+
+
+def test_a_tolerance_that_the_steps_of_the_data_rule_out_is_refused_at_once():
+    with pytest.raises(phreg.NoFitError, match=r"at a distance of 0\.25"):
+        phreg.fit([1, 1, 2, 3], tol=0.2)

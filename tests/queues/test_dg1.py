@@ -148,8 +148,14 @@ def test_bad_input(arguments, message):
         dg1(*arguments)
 
 
-def test_the_iteration_converges_with_rare_and_very_long_services():
-    service = 0.99999 * scipy.stats.poisson(5).pmf(np.arange(3001))
-    service[3000] += 1e-5
+def test_the_iteration_converges_where_fredericks_start_is_far_off():
+    service = phreg.NegativeBinomialMixture([4e-10, 1 - 4e-10], [9, 1], [1600, 6])
     exact, iterated = (dg1(7, service, method) for method in ("exact", "moment-iteration"))
-    assert iterated.mean_wait == pytest.approx(exact.mean_wait, rel=0.05)
+    assert iterated.mean_wait == close(exact.mean_wait, 1e-4)
+
+
+def test_an_iteration_without_a_fixed_point_is_refused():
+    service = 0.99999 * scipy.stats.poisson(5).pmf(np.arange(3001))
+    service[3000] += 1e-5  # each plain step then adds about 88 to E W^2
+    with pytest.raises(phreg.NoFitError, match="does not converge here: use method='exact'"):
+        dg1(7, service, "moment-iteration")

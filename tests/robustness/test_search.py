@@ -4,7 +4,7 @@ import pytest
 
 from tests.robustness.trials import TRIALS, run
 
-SEEDS = {"data": 60, "laws": 25, "queues": 60, "commands": 100, "dist-text": 100}
+SEEDS = {"data": 60, "laws": 25, "distributions": 50, "queues": 60, "dist-text": 100}
 
 
 @pytest.mark.parametrize("topic", TRIALS)

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from phreg._arguments import Floats
 
+_SMALL = 64
+
 
 class Elimination:
     """Factors -T, given as its jump rates and exit rates, so that stiffness costs no digits."""
@@ -15,10 +17,12 @@ class Elimination:
         self._rates = rates = np.column_stack([jumps, exits])
         self._pivots = np.empty_like(exits)
         for k in range(len(exits)):
-            self._pivots[k] = rates[k, k + 1 :].sum()
-            sources = k + 1 + np.flatnonzero(rates[k + 1 :, k])
-            rates[sources, k] /= self._pivots[k]
-            rates[sources, k + 1 :] += np.outer(rates[sources, k], rates[k, k + 1 :])
+            onward, below = rates[k, k + 1 :], rates[k + 1 :]
+            self._pivots[k] = pivot = onward.sum()
+            # Skipping the zeros pays only in a large matrix.
+            sources = np.flatnonzero(below[:, k]) if len(below) > _SMALL else slice(None)
+            below[sources, k] /= pivot
+            below[sources, k + 1 :] += below[sources, k, None] * onward
 
     def solve(self, column: Floats) -> NDArray[Any]:
         """(-T)^-1 times a column, or a matrix."""

@@ -85,9 +85,8 @@ class Squaring:
         for level, wanted in enumerate(bits.any(axis=2)):
             rows = wanted.nonzero()[0]
             if rows.size:
-                before = state[rows]
-                after = numbers.matmul(before, self._power(numbers, level))
-                state[rows] = np.where(bits[level, rows, :, None], after, before)
+                after = numbers.matmul(state[rows], self._power(numbers, level))
+                state[bits[level]] = after[bits[level, rows]]
 
         series = self._jump_series(numbers, curve)
         log_rest = np.log(np.maximum(rest, 1e-300))
@@ -106,8 +105,8 @@ class Squaring:
             count = len(self._start) + _SPARE_JUMPS
             rewards, step = self._rewards[curve], numbers.lift(self._step.T)
             terms = [numbers.lift(rewards.T / rewards.max())]
-            for k in range(1, count if numbers is LOGS else min(count, _PLAIN_JUMPS)):
-                terms.append(numbers.divide(numbers.matmul(terms[-1], step), numbers.lift(k)))
+            for k in numbers.lift(np.arange(1.0, count if key[0] else min(count, _PLAIN_JUMPS))):
+                terms.append(numbers.divide(numbers.matmul(terms[-1], step), k))
             self._series[key] = np.ascontiguousarray(np.array(terms).swapaxes(0, 1))
         return self._series[key]
 

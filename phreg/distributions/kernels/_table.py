@@ -25,9 +25,7 @@ _TO_POWERS = np.array(
 _LOWEST_OCTAVE, _HIGHEST_OCTAVE = -980, 1023
 _SMALLEST = 2.0 ** (_LOWEST_OCTAVE - 1)
 _MOST_HALVINGS = 30
-_MOST_PANELS_PENDING = (
-    256  # in one octave: more means that the function's own noise is being fitted
-)
+_MOST_PENDING = 256  # panels in one octave: more means that the function's noise is being fitted
 _PANELS_AT_ONCE = 256
 
 
@@ -146,9 +144,7 @@ class Table:
             error = np.abs(series[:, 0, -3:]).max(axis=1)
             rough = error > _tolerance(values, lefts / widths, halvings)
             slots = np.frexp(lefts)[1] - _LOWEST_OCTAVE
-            rough &= (np.bincount(slots)[slots] < _MOST_PANELS_PENDING) & (
-                halvings < _MOST_HALVINGS
-            )
+            rough &= (np.bincount(slots)[slots] < _MOST_PENDING) & (halvings < _MOST_HALVINGS)
             powers = (series @ _TO_POWERS)[:, 0].T
             powers[0] += centre
             finished.append(tuple(a[..., ~rough] for a in (lefts, widths, values[:, 0], powers)))
