@@ -40,6 +40,10 @@ class PluginError(PhregError):
         self.plugin = plugin
 
 
+for _error in PhregError, InvalidInputError, MissingExtraError, NoFitError, PluginError:
+    _error.__module__ = "phreg"  # a traceback then shows the name to catch
+
+
 def import_extra(module: str, purpose: str, package: str) -> Any:
     """An optional package, or an error that says what to install."""
     try:

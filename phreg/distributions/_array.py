@@ -48,5 +48,5 @@ class DistributionArray(ABC):
         """These rows alone."""
 
     @abstractmethod
-    def ppf(self, levels: NDArray[Any]) -> NDArray[Any]:
+    def ppf(self, q: NDArray[Any]) -> NDArray[Any]:
         """The quantile of each row at that row's level."""

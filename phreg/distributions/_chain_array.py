@@ -69,12 +69,12 @@ class ChainArray(DistributionArray):
     def _moments(self, count: int, unit: Real) -> list[Real]:
         return three_moments(self.blocks, unit)[:count]
 
-    def ppf(self, levels: Floats) -> Floats:
+    def ppf(self, q: Floats) -> Floats:
         """The quantile of each row at that row's level."""
         # Most rows are mixtures of Erlangs: from each start, one rate leads to one exit.
         parts: list[Any] = []
         rate: Real
-        length, rate, is_mixture = 0.0, 1.0, np.broadcast_to(self.zero_mass == 0.0, levels.shape)
+        length, rate, is_mixture = 0.0, 1.0, np.broadcast_to(self.zero_mass == 0.0, q.shape)
         for block in reversed(self.blocks):
             goes_on = (block.proceed > 0.0) & (length > 0)
             same_erlang = (block.exit == 0.0) & ((block.rate == rate) | (block.length == 0))
@@ -82,14 +82,12 @@ class ChainArray(DistributionArray):
             length = block.length + np.where(goes_on, length, 0.0)
             rate = np.where(goes_on, rate, block.rate)
             if np.any(block.start):
-                parts.append(np.broadcast_arrays(block.start, np.maximum(length, 1), rate, levels))
+                parts.append(np.broadcast_arrays(block.start, np.maximum(length, 1), rate, q))
         weights, lengths, rates, _ = np.swapaxes(parts, 0, 1)[:, :, is_mixture]
-        quantiles = np.empty(levels.shape)
-        quantiles[is_mixture] = erlang_mixture_quantiles(
-            weights, lengths, rates, levels[is_mixture]
-        )
+        quantiles = np.empty(q.shape)
+        quantiles[is_mixture] = erlang_mixture_quantiles(weights, lengths, rates, q[is_mixture])
         for row in np.flatnonzero(~is_mixture).tolist():
-            quantiles[row] = self[row].ppf(levels[row])
+            quantiles[row] = self[row].ppf(q[row])
         return quantiles
 
 

@@ -76,16 +76,14 @@ class CountArray(DistributionArray):
     def _central(self, unit: Real) -> Central:
         return _counts.central_moments(self._parts, unit)
 
-    def ppf(self, levels: Floats) -> Floats:
+    def ppf(self, q: Floats) -> Floats:
         """The quantile of each row at that row's level."""
 
         def reached(x: Floats, rows: Indices) -> Any:
             return self._cdf(x, take(self._parts, rows)) >= attainable[rows]
 
-        attainable = np.minimum(levels, self._parts[0].weight + self._parts[1].weight)
-        return _counts.least_count(
-            reached, _counts.quantile_guess(self._central(1.0), levels, False)
-        )
+        attainable = np.minimum(q, self._parts[0].weight + self._parts[1].weight)
+        return _counts.least_count(reached, _counts.quantile_guess(self._central(1.0), q, False))
 
     @staticmethod
     def _cdf(x: Floats, parts: Sequence[CountPart]) -> Floats:
