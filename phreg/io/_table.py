@@ -41,9 +41,8 @@ class Table:
         self.notes: list[str] = []
         if self._header.title_rows:
             skipped = counted(self._header.title_rows, "line")
-            self.notes.append(
-                f"Skipped {skipped} above the header in line {head[self._header.title_rows].line}."
-            )
+            line = head[self._header.title_rows].line
+            self.notes.append(f"The header is line {line}; skipped {skipped} above it.")
         sample = [row for row in self.head[:400] if self._is_data(row)]
         if not sample:
             raise InvalidInputError("there are no rows of numbers")

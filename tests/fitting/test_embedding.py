@@ -20,8 +20,8 @@ def python(code):
 
 def test_a_private_registry_needs_no_metadata():
     code = """
-import sys
-sys.modules["importlib.metadata"] = None
+import importlib.metadata as metadata
+metadata.entry_points = metadata.distributions = metadata.distribution = None
 import phreg, phreg_plugins.two_moment, phreg_plugins.nearest
 registry = phreg.Registry()
 registry.register(phreg_plugins.two_moment)
