@@ -66,9 +66,8 @@ def matrix_curves(dist, x):
     with mp.workdps(330):
         matrix = mp.matrix(dist.T.tolist())
         exits = mp.matrix(dist.exit_rates.tolist())
-        for i in range(
-            dist.order
-        ):  # the rates out of a phase define the law, not their rounded sum
+        # The rates out of a phase define the law, not their rounded sum.
+        for i in range(dist.order):
             matrix[i, i] = 0
             matrix[i, i] = -mp.fsum(matrix[i, :]) - exits[i]
         alpha = mp.matrix([dist.alpha.tolist()])

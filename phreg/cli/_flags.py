@@ -1,6 +1,7 @@
 """The flags that several commands share. Each is named like its keyword in Python."""
 
 import argparse
+import difflib
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -33,6 +34,15 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
         super().__init__(allow_abbrev=False, **keywords)
         self._negative_number_matcher = re.compile(r"-\.?\d|-inf$")  # -1e-3 is no flag
+
+    def parse_known_args(self, *given: Any, **keywords: Any) -> Any:
+        """Lets the command itself refuse an unknown flag, since it knows the nearest."""
+        args, unknown = super().parse_known_args(*given, **keywords)
+        for word in unknown:
+            flags = self._option_string_actions
+            if near := difflib.get_close_matches(word.partition("=")[0], flags, n=1):
+                self.exit(2, f"{self.prog}: error: no flag {word}; did you mean {near[0]}?\n")
+        return args, unknown
 
 
 def command(commands: Any, name: str, run: Callable[[Any], int | None]) -> argparse.ArgumentParser:

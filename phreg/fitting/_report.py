@@ -93,6 +93,8 @@ def _region(fit: "Fit") -> str | None:
         return None
     without, least = point.least_order(), point.least_order(zero_mass=True)
     saving = f", or {least:,} with a mass at zero" if least < without else ""
+    if (mass := fit.dist.zero_mass) and point.allows_zero_mass(mass):
+        saving = f", or {point.given_positive(mass).least_order():,} with this mass at zero"
     need = f"three moments here need {phases(without)}{saving}"
     return f"{point.region} ({_REGIONS[point.region]}); {need}"
 

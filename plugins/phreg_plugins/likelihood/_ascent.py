@@ -11,6 +11,7 @@ import numpy as np
 from phreg_plugins.likelihood._grid import Floats, Grid
 
 _LONGEST_STEP = 3.0  # in a log rate
+_SAME_RATE = 1.0 + 1e-6
 _SETTLED = 5e-7  # a gain in the mean log-likelihood
 
 
@@ -40,6 +41,9 @@ class Line:
     def _allowed(self, rates: Floats, starts: Floats) -> tuple[Floats, Floats]:
         """Within the time scales of the data, and within the limit on stiffness."""
         rates = np.clip(rates, 1e-6 * self._grid.observed / self._grid.x[-1], 1e3 / self._grid.x[0])
+        # Rates that differ by rounding would split an Erlang block, and upset SciPy's expm.
+        is_new = np.append(True, rates[1:] > rates[:-1] * _SAME_RATE)
+        rates = rates[is_new][np.cumsum(is_new) - 1]
         if rates[-1] > rates[0] * self._stiffness:
             rates = np.minimum(rates, rates[0] * max(self._stiffness * (1.0 - 1e-12), 1.0))
         return rates, starts / starts.sum()
@@ -72,19 +76,12 @@ class Line:
         if there[n:].any():
             change = np.clip(np.cumsum(move[:n]), -_LONGEST_STEP, _LONGEST_STEP)
             rates = np.exp(np.maximum.accumulate(log_rates + change))
-            rates = rates[
-                np.maximum.accumulate(np.where(np.append(1.0, there[1:n]) > 0, np.arange(n), 0))
-            ]
             rates, starts = self._allowed(rates, there[n:])
             loglik, derivatives = self._grid.scores(rates, starts)
             gain = loglik - self.loglik if math.isfinite(loglik) else gain
         if gain > 0.0:
-            self.rates, self.starts, self.loglik, self._derivatives = (
-                rates,
-                starts,
-                loglik,
-                derivatives,
-            )
+            self.rates, self.starts = rates, starts
+            self.loglik, self._derivatives = loglik, derivatives
         agreement = gain / promised if promised > 0.0 else 0.0
         factor = 0.25 if agreement > 0.6 else 1.0 if agreement > 0.2 else 3.0 if gain > 0 else 8.0
         self._damping = max(self._damping * factor, 1e-10)
