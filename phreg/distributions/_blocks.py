@@ -37,17 +37,22 @@ class Path(NamedTuple):
 def three_moments(blocks: Sequence[Block], unit: Real) -> list[Real]:
     """E (X / unit)^k for k = 1, 2, 3: `raw_moments` unrolled, since every fit is checked by it."""
     rest1 = rest2 = rest3 = total1 = total2 = total3 = 0.0
+    is_last = True
     for length, rate, start, proceed, _ in reversed(blocks):
         phase = 1.0 / (rate * unit)
         own1 = length * phase
         own2 = own1 * (own1 + phase)
         own3 = own2 * (own1 + 2.0 * phase)
-        rest3 = own3 + proceed * (rest3 + 3.0 * (own1 * rest2 + own2 * rest1))
-        rest2 = own2 + proceed * (rest2 + 2.0 * own1 * rest1)
-        rest1 = own1 + proceed * rest1
-        total1 += start * rest1
-        total2 += start * rest2
-        total3 += start * rest3
+        if is_last:
+            rest1, rest2, rest3, is_last = own1, own2, own3, False
+        else:
+            rest3 = own3 + proceed * (rest3 + 3.0 * (own1 * rest2 + own2 * rest1))
+            rest2 = own2 + proceed * (rest2 + 2.0 * own1 * rest1)
+            rest1 = own1 + proceed * rest1
+        if type(start) is not float or start:
+            total1 += start * rest1
+            total2 += start * rest2
+            total3 += start * rest3
     return [total1, total2, total3]
 
 

@@ -28,6 +28,8 @@ class Broken(Exception):
 
 def same_mass(mass: Real, wanted: Real) -> Real:
     """Whether a mass at zero is the wanted one. None at all must be exactly none."""
+    if type(wanted) is float and not wanted:  # the usual case, at a fifth of the cost
+        return mass == 0.0
     return abs(mass - wanted) <= 1e-12 * wanted + 4 * EPSILON * ((wanted > 0.0) & (mass > 0.0))
 
 

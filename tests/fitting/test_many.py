@@ -86,7 +86,7 @@ def test_a_method_without_the_array_hook_takes_part():
 
 
 def test_rows_across_several_blocks():
-    scv = 1 / (1 + np.arange(40_000) % 7)
+    scv = 1 / (1 + np.arange(140_000) % 7)
     assert (phreg.fit_many(mean=1, scv=scv).order == np.round(1 / scv)).all()
     assert len(phreg.fit_many(mean=[], var=[])) == 0
 

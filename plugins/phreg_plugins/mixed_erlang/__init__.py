@@ -70,7 +70,9 @@ def phreg_offer_many(request: Request) -> OfferArray | Refusal | None:
         ]
         return phreg.ChainArray(blocks, mass)
 
-    feasible = (n <= MOST_STAGES) & (not mass or moments.point.allows_zero_mass(mass))
+    feasible = n <= MOST_STAGES
+    if mass:
+        feasible &= moments.point.allows_zero_mass(mass)
     closed_form = build if request.max_stiffness is None else None
     return OfferArray(feasible, order, closed_form, mass, _PRIORITY)
 

@@ -78,16 +78,15 @@ class ThreeMomentMethod:
             return NOT_THREE_MOMENTS
         point, mean = request.moments.point, request.moments.mean
         given = (request.zero_mass if self._takes_zero_mass else None) or 0.0
-        allowed = point.allows_zero_mass(given)
-        if given:
-            point = point.given_positive(given)
+        whole, point = point, point.given_positive(given) if given else point
         order, own = self._plan(point)
+        feasible = (order > 0) & whole.allows_zero_mass(given) if given else order > 0
 
         def build(rows: Any) -> phreg.ChainArray:
             blocks, _ = self._beside_mass(take(point, rows), take(order, rows), mean[rows], given)
             return phreg.ChainArray(blocks, given or take(own, rows))
 
-        return OfferArray(allowed & (order > 0), order, build, given or own, self._priority)
+        return OfferArray(feasible, order, build, given or own, self._priority)
 
     def _beside_mass(self, point: MomentPoint, order: Real, mean: Real, mass: float) -> Line:
         if not mass:
