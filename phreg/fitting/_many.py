@@ -22,7 +22,7 @@ from phreg.fitting._selection import select
 from phreg.targets._moment_table import MomentTable
 from phreg.targets._moments import Moments, assemble, rows_of
 
-_ROWS_AT_ONCE = 1 << 16  # enough to hide the cost of each call, and little memory
+_ROWS_AT_ONCE = 1 << 15  # enough to hide the cost of each call, and still within the cache
 _ROWS_BETWEEN_REPORTS = 256
 
 
