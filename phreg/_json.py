@@ -39,7 +39,9 @@ def read(text: Any) -> dict[str, Any]:
         raise InvalidInputError('this JSON is not a saved fit: it lacks "format": "phreg"')
     version = document.get("version")
     if type(version) is not int or version < 1:
-        raise InvalidInputError(f"the format version is {shown(version)}, not a whole number from 1")
+        raise InvalidInputError(
+            f"the format version is {shown(version)}, not a whole number from 1"
+        )
     if version > VERSION:
         raise InvalidInputError(
             f"the file has format version {shown(version)}, which is newer than the {VERSION} "

@@ -53,16 +53,19 @@ def minimum(a: Real, b: Real) -> Real:
 
 
 def where(condition: Any, yes: Real, no: Real) -> Real:
-    """`yes` where the condition holds, and `no` elsewhere."""
+    """`yes` where the condition holds, and `no` elsewhere. It may be one of them, not a copy."""
     if condition is True:
         return yes
     if condition is False:
         return no
-    return (
-        np.where(condition, yes, no)
-        if type(condition) is ndarray
-        else where(bool(condition), yes, no)
-    )
+    if type(condition) is not ndarray:
+        return yes if condition else no
+    # Many conditions hold on a border alone, and looking is far cheaper than choosing.
+    if type(no) is ndarray and no.shape == condition.shape and not condition.any():
+        return no
+    if type(yes) is ndarray and yes.shape == condition.shape and condition.all():
+        return yes
+    return np.where(condition, yes, no)
 
 
 def branch(

@@ -80,7 +80,8 @@ class ArrayContest:
                 ranks = ranks + _OTHER_MASS * np.logical_not(wanted)
         if offer.relaxed:
             ranks = ranks + _RELAXED
-        return np.broadcast_to(np.where(allowed, ranks, np.inf), self._size)
+        ranks = ranks if np.all(allowed) else np.where(allowed, ranks, np.inf)
+        return np.broadcast_to(np.asarray(ranks, float), self._size)
 
     def winners(self) -> Iterator[tuple[str, Indices, DistributionArray]]:
         """Each method with the rows that it wins, and their verified distributions."""
@@ -133,5 +134,6 @@ class ArrayContest:
         sound = dists.valid & (dists.order == take(offer.order, rows))
         if offer.zero_mass is not None and not dists.discrete:
             sound = sound & same_mass(dists.zero_mass, take(offer.zero_mass, rows))
-        error = moment_error(dists, rows_of(request.moments, rows, with_point=False))
+        judged_by = ("mean", "scaled") + ("var", "scv_rounding") * dists.discrete
+        error = moment_error(dists, rows_of(request.moments, rows, judged_by))
         return sound & (error <= (np.inf if offer.relaxed else MOMENT_TOLERANCE))

@@ -111,8 +111,8 @@ class _Run:
         if contest.silent:
             contest.unsettled[:] = [self._any_answers(contest.silent, row) for row in rows.tolist()]
         for name, won, dists in contest.winners():
-            self._record(rows[won], name, dists.order)
-            self.arrays.append((rows[won], dists))
+            self._record(places := rows[won], name, dists.order)
+            self.arrays.append((places, dists))
         return contest.unsettled
 
     def _any_answers(self, methods: list[Method], row: int) -> bool:

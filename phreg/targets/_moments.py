@@ -1,7 +1,7 @@
 """A target given by its moments."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import reduce
 from operator import truediv
 from typing import Any
@@ -236,10 +236,10 @@ def suit_counts(moments: Moments) -> Real:
     return moments.var >= fraction * (1.0 - fraction) - rounding
 
 
-def rows_of(moments: Moments, rows: Any, with_point: bool = True) -> Moments:
-    """These rows of moments that are held as arrays."""
-    *fields, point = attrs.astuple(moments, recurse=False)
-    return assemble(*take((*fields, point if with_point else None), rows))
+def rows_of(moments: Moments, rows: Any, only: Collection[str] = ()) -> Moments:
+    """These rows of moments that are held as arrays; perhaps of some fields alone."""
+    fields = attrs.asdict(moments, recurse=False).items()
+    return assemble(*(take(v, rows) if not only or name in only else None for name, v in fields))
 
 
 def _not_negative(name: str, value: Any) -> float:
