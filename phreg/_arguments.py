@@ -31,7 +31,7 @@ def finite_number(name: str, value: Any) -> float:
     if type(value) is not float:
         try:
             if type(value) is not int and (
-                isinstance(value, _NOT_NUMBERS) or getattr(value, "ndim", 0) or _has_mask(value)
+                isinstance(value, _NOT_NUMBERS) or getattr(value, "ndim", False) or _has_mask(value)
             ):
                 raise TypeError
             number = float(value)

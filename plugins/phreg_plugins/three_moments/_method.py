@@ -83,7 +83,7 @@ class ThreeMomentMethod:
         feasible = (order > 0) & whole.allows_zero_mass(given) if given else order > 0
 
         def build(rows: Any) -> phreg.ChainArray:
-            blocks, _ = self._beside_mass(*take((point, order, mean), rows), given)
+            blocks, _ = self._beside_mass(take(point, rows), take(order, rows), mean[rows], given)
             return phreg.ChainArray(blocks, given or take(own, rows))
 
         return OfferArray(feasible, order, build, given or own, self._priority)
