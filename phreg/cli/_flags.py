@@ -35,9 +35,12 @@ class Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **keywords)
         self._negative_number_matcher = re.compile(r"-\.?\d|-inf$")  # -1e-3 is no flag
 
-    def parse_known_args(self, *given: Any, **keywords: Any) -> Any:
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         """Lets the command itself refuse an unknown flag, since it knows the nearest."""
-        args, unknown = super().parse_known_args(*given, **keywords)
+        for word in args or ():
+            if re.fullmatch(r"(-\w|--?[\w-]+=)--", word):  # argparse would make it an empty list
+                self.exit(2, f"{self.prog}: error: {word} lacks a value\n")
+        args, unknown = super().parse_known_args(args, namespace)
         for word in unknown:
             flags = self._option_string_actions
             if near := difflib.get_close_matches(word.partition("=")[0], flags, n=1):

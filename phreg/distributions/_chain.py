@@ -13,6 +13,7 @@ from phreg._arguments import (
     TYPED_ROUNDING,
     Floats,
     finite_number,
+    float_array,
     positive_number,
     probabilities,
     read_only,
@@ -118,7 +119,7 @@ class Chain(Continuous):
     def coxian(rates: ArrayLike, proceed: ArrayLike) -> "Chain":
         """Phases in a row; after phase i the law goes on with probability `proceed[i]`."""
         checked = _rates(rates)
-        lone = len(checked) == 1 and np.size(proceed) == 0
+        lone = len(checked) == 1 and float_array("proceed", proceed).size == 0
         chances = [] if lone else vector("proceed", proceed, len(checked) - 1).tolist()
         steps = enumerate(zip(checked, [*chances, 0.0], strict=True))
         return Chain([(1, rate, i == 0, chance) for i, (rate, chance) in steps])

@@ -126,6 +126,7 @@ class BinomialMixture(CountMixture):
                 f"p is {p:g} and q is {q:g}, but they must be chances that add up to 1, with p > 0"
             )
         shares, sizes, _ = _components(weights, "trials", trials)
+        _require_countable("trials", sizes, p)
         self.__attrs_init__(shares, sizes, p, q)
 
     def __repr__(self) -> str:
@@ -168,6 +169,7 @@ class NegativeBinomialMixture(CountMixture):
         means = vector("odds", odds, len(kept))
         in_range = (means > 0.0) & (means <= LARGEST_PARAMETER)
         require("odds", means, in_range, "it must be positive, and at most 1e100")
+        _require_countable("terms", sizes, np.minimum(means[kept], 1.0))
         self.__attrs_init__(shares, sizes, tuple(means[kept].tolist()))
 
     def __repr__(self) -> str:
@@ -214,6 +216,12 @@ def _components(weights: Any, name: str, sizes: Any) -> tuple[tuple[float, ...],
     shares = probabilities("weights", weights, len(counts))
     kept = shares > 0.0
     return tuple(shares[kept].tolist()), tuple(map(int, counts[kept].tolist())), kept
+
+
+def _require_countable(name: str, sizes: Sequence[int], steps: Any) -> None:
+    """Beyond this, floats skip whole numbers, and SciPy's incomplete beta function gives NaN."""
+    counts = np.array(sizes, float)
+    require(name, counts, counts * steps <= 2e15, "so many may give a mean of at most 2e15")
 
 
 def _listed(values: Sequence[float]) -> str:

@@ -52,7 +52,7 @@ class Iteration:
         """The fixed point by Newton's method: plain steps crawl in heavy traffic."""
         # Fredericks' start is far off if services are now and then very long.
         for start in fredericks, exact:
-            if found := self._newton(np.array(start(self._walk)[0])):
+            if found := self._newton(np.maximum(start(self._walk)[0], self._first)):
                 return found
         raise NoFitError("the moment iteration does not converge here: use method='exact'")
 
@@ -78,9 +78,10 @@ class Iteration:
     def _moved(self, x: Floats, move: Floats) -> Floats:
         for halvings in range(10):
             y = x + move / 2**halvings
-            mean, var = self._positive(y)
-            if 0.0 < y[0] < 1.0 and mean >= self._discrete and var >= self._least_variance(mean):
-                return np.asarray(y)
+            if 0.0 < y[0] < 1.0:
+                mean, var = self._positive(y)
+                if mean >= self._discrete and var >= self._least_variance(mean):
+                    return np.asarray(y)
         for _ in range(20):
             x = self._step(x)
         return x

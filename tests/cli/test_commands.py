@@ -75,6 +75,7 @@ def test_flags_are_the_keywords(run, flags, keywords):
         ("fit -", 2, "choose one with --column"),
         ("fit --mean 1 --column 2", 2, "--column is about a file"),
         ("fit --mean 1 --variance 2", 2, "did you mean --var?"),
+        ("fit --dist=--", 2, "--dist"),
         ("fit --mean 1 --plot a.txt", 2, "ends in .png"),
         ("fit --mean 1 -o no/where.json", 2, "cannot be written"),
         ("fit --dist \"__import__('os').getcwd()\"", 2, "must be a name with numbers"),

@@ -113,3 +113,9 @@ def test_a_block_that_is_never_entered_does_not_overflow_the_moments():
 def test_extreme_counts_keep_their_variance_and_loss():
     assert phreg.DiscretePhaseType([1e-200], [[0.5]]).var() == close(6e-200, 1e-14)
     assert phreg.NegativeBinomialMixture([1], [1], [100]).loss(1e308) == 0
+
+
+def test_counts_beyond_whole_floats_are_refused():
+    with pytest.raises(phreg.InvalidInputError, match="at most 2e15"):
+        phreg.NegativeBinomialMixture([1], [1e16], [2])
+    assert phreg.fit(mean=1e15, var=3e15, discrete=True).dist.cdf(1e15) == close(0.5, 1e-7)

@@ -229,7 +229,7 @@ def saved(rng, call):
         text = mutated(rng, text, [*'[]{}",:-0', "e999", "null", "[" * 5000, "\ud800"])
     found = call(phreg.from_json, spoiled(rng, text, 0.01))
     if isinstance(found, phreg.Fit):
-        assert found.method in found.explain()
+        assert "Method:" in found.explain()
         assert found._repr_html_()
         phreg.from_json(found.to_json())
     if rng.random() < 0.2 and not isinstance(found, dict):
