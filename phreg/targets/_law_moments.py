@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from phreg.targets._law import Law
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_NARROW = 1e-4  # below this scv, a law's own formulas may cancel: Weibull's do
 _INDEX_MARGIN = 0.02  # a tail index this near to k counts as k
 
 
@@ -33,6 +34,8 @@ def law_moments(law: "Law", count: int) -> Moments | None:
     count = sum(k + _INDEX_MARGIN < index for k in range(1, count + 1))
     with np.errstate(all="ignore"):
         stated = stated_moments(dist) if count else None
+        if stated and index == math.inf and not law.discrete and np.isnan(stated).any():
+            stated = None  # a light tail has every moment, so the law's formula has failed
         if stated is not None and stated[1] != 0.0:
             count = next((k for k, m in enumerate(stated[:count]) if not math.isfinite(m)), count)
         if not count:
@@ -40,7 +43,12 @@ def law_moments(law: "Law", count: int) -> Moments | None:
         if stated is None:
             return _by_quadrature(law, count, index)
         mean, var, skewness = (m if math.isfinite(m) else 0.0 for m in stated)
-        scaled = [1.0] * count
+        if count > 1 and not law.discrete and var < _NARROW * mean * mean:
+            own = _by_quadrature(law, count, index)
+            skewed_apart = count > 2 and abs(own.skewness - skewness) > 1e-4
+            if skewed_apart or abs(own.var - var) > 1e-5 * own.var:
+                return own
+        var, scaled = max(var, 0.0), [1.0] * count
         if count > 3 and mean:
             scaled = (
                 [float(dist.moment(k) / np.float64(mean) ** k) for k in range(1, count + 1)]

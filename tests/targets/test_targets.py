@@ -119,3 +119,10 @@ def test_a_count_law_that_scipy_sums_term_by_term():
     law = scipy.stats.zipf(6)
     assert phreg.fit(law).dist.stats() == close([law.mean(), law.var()], 1e-10)
     assert Law(law).sf(10**9) == close(1e-45 / 5 / (np.pi**6 / 945), 1e-3)
+
+
+@pytest.mark.parametrize("shape", [1e5, 1.5e9])
+def test_a_narrow_law_whose_own_moments_cancel(shape):
+    moments = phreg.Law(scipy.stats.weibull_min(shape)).moments()
+    gumbel = [np.pi**2 / 6, -1.139547]  # the limit of shape times (X - 1)
+    assert [moments.scv * shape**2, moments.skewness] == close(gumbel, 1e-4)

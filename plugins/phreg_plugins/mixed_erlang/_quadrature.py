@@ -86,7 +86,7 @@ def _coefficients(scaled: Sequence[float], n: float) -> list[float]:
 
 
 def _gauss_rule(coefficients: Sequence[float], n: int) -> Mixture:
-    z = np.array([0.0, *coefficients])
+    z = np.minimum([0.0, *coefficients], 1e300)  # a rule that is cut off here fails its check
     roots = np.sqrt(z)
     means = np.linalg.svd(np.diag(roots[1::2]) + np.diag(roots[2::2], 1), compute_uv=False) ** 2
     # From the orthonormal polynomials: singular vectors would lose the tiny weights, and those
