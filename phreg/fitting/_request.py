@@ -10,6 +10,7 @@ import numpy as np
 
 from phreg._arguments import finite_number, flag, positive_number, require, shown, whole_number
 from phreg._errors import InvalidInputError, NoFitError
+from phreg.distributions._chain import LONGEST_BLOCK
 from phreg.fitting._method import Method
 from phreg.fitting._offer import NOTHING
 from phreg.fitting._registry import Registry, unknown
@@ -129,7 +130,8 @@ def make_request(
 
     limit = math.inf if discrete else DEFAULT_MAX_ORDER
     if max_order is not None:
-        limit = max_order = whole_number("max_order", max_order)
+        max_order = whole_number("max_order", max_order)
+        limit = max_order if discrete else min(max_order, LONGEST_BLOCK)
     if order is not None:
         order = whole_number("order", order)
         if order > limit:

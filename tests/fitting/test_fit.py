@@ -136,3 +136,8 @@ def test_a_mean_whose_rates_overflow_is_nobodys_fault(mean):
     with pytest.raises(phreg.NoFitError, match="another unit of time"):
         phreg.fit(mean=mean, scv=1e4)
     assert not phreg.fit_many(mean=[mean], scv=1e4).failures
+
+
+def test_no_max_order_admits_more_phases_than_a_block_holds():
+    with pytest.raises(phreg.NoFitError, match=r"needs 1e\+20 phases"):
+        phreg.fit(mean=1, scv=1e-20, max_order=10**30)
