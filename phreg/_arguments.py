@@ -31,7 +31,7 @@ def finite_number(name: str, value: Any) -> float:
     if type(value) is not float:
         try:
             if type(value) is not int and (
-                isinstance(value, _NOT_NUMBERS) or getattr(value, "ndim", False) or _has_mask(value)
+                isinstance(value, _NOT_NUMBERS) or getattr(value, "ndim", False) or has_mask(value)
             ):
                 raise TypeError
             number = float(value)
@@ -66,20 +66,25 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
 def float_array(name: str, values: Any) -> Floats:
     """An array of floats, of any shape. A masked entry becomes NaN."""
     try:
-        if type(values) in (list, tuple) and any(map(_has_mask, set(map(type, values)))):
-            values = [v.astype(np.float64).filled(np.nan) if _has_mask(v) else v for v in values]
+        if type(values) in (list, tuple) and any(map(has_mask, set(map(type, values)))):
+            values = [_filled(value) if has_mask(value) else value for value in values]
         array = np.asarray(values)
         if array.dtype.kind not in "fiubO" or values is None:
             raise TypeError
-        if _has_mask(values):
-            return np.asarray(values.astype(np.float64).filled(np.nan))
+        if has_mask(values):
+            return _filled(values)
         return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise InvalidInputError(f"{name} must be real numbers, not {shown(values)}") from None
 
 
-def _has_mask(value: Any) -> bool:
-    return hasattr(value, "filled")  # numpy.ma is slow to import
+def has_mask(value: Any) -> bool:
+    """Whether it is a masked array, told without numpy.ma, which is slow to import."""
+    return hasattr(value, "filled")
+
+
+def _filled(masked: Any) -> Floats:
+    return np.asarray(masked.astype(np.float64).filled(np.nan))
 
 
 def flag(name: str, value: Any) -> bool:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from phreg._errors import InvalidInputError
+from phreg.fitting._fit import Fit
 from phreg.fitting._many import fit_many
 from phreg.fitting._request import as_target
 from phreg.plot._canvas import COLOURS, literal, matplotlib, new_axes
@@ -85,7 +86,7 @@ def draw(target: Any = None, ax: "Axes | None" = None, **keywords: Any) -> "Axes
 def _moments_of(target: Any) -> Moments:
     if target is None:
         return Moments(mean=1.0, scv=1.0)
-    if hasattr(target, "candidates"):  # a fit
+    if isinstance(target, Fit):
         target = target.moments or target.dist
     target = as_target(target)
     moments = target if isinstance(target, Moments) else target.moments(3)

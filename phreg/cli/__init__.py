@@ -46,7 +46,6 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Try: phreg fit --mean 2 --scv 0.3 --skewness 1.5 --explain",
     )
     parser.add_argument("--version", action="version", version=f"phreg {phreg.__version__}")
-    parser.set_defaults(file=None)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (_fit, _batch, _saved, _queue, _methods):
         module.add_commands(commands)

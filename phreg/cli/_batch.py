@@ -37,12 +37,7 @@ def add_commands(commands: Any) -> None:
         help="columns mean, one of var, std, cv and scv, and perhaps skewness; or m1, m2, ...",
     )
     parser.add_argument(
-        "--ppf",
-        nargs="+",
-        action=_flags.Numbers,
-        default=[],
-        metavar="LEVEL",
-        help="add these quantiles",
+        "--ppf", action=_flags.Numbers, default=[], metavar="LEVEL", help="add these quantiles"
     )
     parser.add_argument(
         "--no-dist",

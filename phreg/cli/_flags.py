@@ -78,6 +78,9 @@ def number(text: str) -> float:
 class Numbers(argparse.Action):
     """Takes numbers with spaces or commas between them."""
 
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(nargs="+", **keywords)
+
     def __call__(self, parser: Any, namespace: Any, values: Any, option: Any = None) -> None:
         try:
             numbers = [number(word) for word in " ".join(values).replace(",", " ").split()]
@@ -114,7 +117,7 @@ def add_target(parser: argparse.ArgumentParser, by: bool = False) -> None:
         metavar="FILE",
         help="CSV, TSV, text, .xlsx, .npy or .gz; - for standard input",
     )
-    flag("--moments", nargs="+", action=Numbers, metavar="M", help="E X, E X^2, ...")
+    flag("--moments", action=Numbers, metavar="M", help="E X, E X^2, ...")
     flag("--mean", type=number)
     flag("--var", type=number, help="the variance")
     flag("--std", type=number, help="the standard deviation")

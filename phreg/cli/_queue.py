@@ -40,11 +40,7 @@ def add_commands(commands: Any) -> None:
     parser = _command(kinds, "dg1", _dg1)
     parser.add_argument("--interarrival", type=_flags.number, required=True, metavar="STEPS")
     parser.add_argument(
-        "--pmf",
-        nargs="+",
-        action=_flags.Numbers,
-        metavar="P",
-        help="of 0, 1, 2, ... steps of service",
+        "--pmf", action=_flags.Numbers, metavar="P", help="of 0, 1, 2, ... steps of service"
     )
     parser.add_argument("--method", dest="solver", choices=METHODS, default=METHODS[0])
     parser.add_argument(
@@ -60,19 +56,13 @@ def _command(kinds: Any, name: str, run: Any) -> Any:
     parser.add_argument("--fit", metavar="FIT.json", help="a saved fit, in place of a target")
     parser.add_argument(
         "--ppf",
-        nargs="+",
         action=_flags.Numbers,
         default=[0.5, 0.9, 0.95, 0.99],
         metavar="LEVEL",
         help="percentiles",
     )
     parser.add_argument(
-        "--sf",
-        nargs="+",
-        action=_flags.Numbers,
-        default=[1, 2, 5, 10],
-        metavar="X",
-        help="points of the tail",
+        "--sf", action=_flags.Numbers, default=[1, 2, 5, 10], metavar="X", help="points of the tail"
     )
     _flags.add_target(parser)
     _flags.add_output(parser, ["text", "json"])

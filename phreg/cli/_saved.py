@@ -36,9 +36,7 @@ def add_commands(commands: Any) -> None:
     parser = _command(commands, "eval", _eval, ["text", "json", "csv"])
     for name, meaning in (_AT_POINTS | _AT_LEVELS).items():
         letter = "X" if name in _AT_POINTS else "LEVEL"
-        parser.add_argument(
-            f"--{name}", nargs="+", action=_flags.Numbers, metavar=letter, help=meaning
-        )
+        parser.add_argument(f"--{name}", action=_flags.Numbers, metavar=letter, help=meaning)
     parser = _command(commands, "sample", _sample, ["text"])
     parser.add_argument(
         "-n", "--size", type=_flags.number, default=10, help="how many; 10 by default"

@@ -39,11 +39,13 @@ class ChainArray(DistributionArray):
         total = self.zero_mass + sum(block.start for block in self.blocks)
         rules, has_phases = [self.zero_mass >= 0.0, abs(total - 1.0) <= TYPED_ROUNDING], False
         for length, rate, start, proceed, exit in reversed(self.blocks):
-            has_phases = True if np.all(length > 0) else has_phases | (length > 0)
             rules += [length >= 0, length == np.floor(length), rate > 1e-300, rate < 1e300]
             rules += [start >= 0.0, proceed >= 0.0, exit >= 0.0]
             rules += [abs(proceed + exit - 1.0) <= TYPED_ROUNDING]
-            if has_phases is not True or not np.all(length > 0):
+            if np.all(length > 0):
+                has_phases = True
+            else:
+                has_phases = has_phases | (length > 0)
                 rules += [(length > 0) | (exit == 0.0), has_phases | (start == 0.0)]
         # NumPy is slow to combine an array with one truth value, so those that hold stay out.
         return functools.reduce(np.logical_and, [r for r in rules if r is not True] or [True])

@@ -5,6 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 from phreg.fitting._offer import Refusal
 
+Status = Literal["chosen", "offered", "refused", "failed"]
+
 _WHY_BEHIND = (
     "not exact",
     "not the wanted mass at zero",
@@ -22,7 +24,7 @@ class Candidate(NamedTuple):
     """
 
     method: str
-    status: Literal["chosen", "offered", "refused", "failed"]
+    status: Status
     order: int | None
     zero_mass: float | None
     reason: str

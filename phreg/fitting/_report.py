@@ -107,9 +107,10 @@ def _size(fit: "Fit") -> str:
 
 
 def _why(fit: "Fit") -> str:
-    if len(fit.candidates) <= 1:
+    candidates = fit.candidates
+    if len(candidates) <= 1:
         return "it is the only method that was asked"
-    rivals = [c for c in fit.candidates if c.status == "offered"]
+    rivals = [c for c in candidates if c.status == "offered"]
     reasons = {c.reason for c in rivals}
     if "ranks higher" in reasons:
         return "it was built for comparison; selection prefers another"

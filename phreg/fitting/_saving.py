@@ -1,7 +1,7 @@
 """Fits as JSON objects, and `from_json`."""
 
 from collections.abc import Mapping
-from typing import Any, get_args, get_type_hints
+from typing import Any, get_args
 
 import attrs
 
@@ -11,7 +11,7 @@ from phreg._errors import InvalidInputError
 from phreg._json import field, plain
 from phreg.distributions import _saving as distributions
 from phreg.fitting._fit import Fit
-from phreg.fitting._outcomes import Candidate
+from phreg.fitting._outcomes import Candidate, Status
 from phreg.targets._moments import Moments, assemble
 from phreg.targets._plane import MomentPoint
 
@@ -86,7 +86,7 @@ def _restored(content: dict[str, Any]) -> Fit:
 
 def _candidate(content: Any) -> Candidate:
     status = field(content, "status", str)
-    if status not in get_args(get_type_hints(Candidate)["status"]):
+    if status not in get_args(Status):
         raise InvalidInputError(f"'status' cannot be {shown(status)}")
     order = field(content, "order", int, _NONE)
     if order is not None:

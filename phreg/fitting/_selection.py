@@ -13,7 +13,7 @@ from phreg.fitting._fit import Fit
 from phreg.fitting._method import Method
 from phreg.fitting._no_fit import no_fit_error
 from phreg.fitting._offer import NOTHING, Offer, Refusal, Solution
-from phreg.fitting._outcomes import Candidate, Outcomes, Rejection
+from phreg.fitting._outcomes import Outcomes, Rejection
 from phreg.fitting._registry import PLUGIN_FAULTS, plugin_error
 from phreg.fitting._request import Request, cancellable, methods_for
 from phreg.fitting._verification import (
@@ -133,8 +133,7 @@ class Contest:
 
     def error(self) -> NoFitError:
         """Why there is no fit, once every offer has been tried."""
-        candidates: tuple[Candidate, ...] = Outcomes(self._out, self.ranked).candidates()
-        return no_fit_error(self._request, candidates)
+        return no_fit_error(self._request, Outcomes(self._out, self.ranked).candidates())
 
 
 def _cautions(request: Request, dist: Any, quality: dict[str, float]) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Finding the delimiter and the header among the first rows of a table."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -138,7 +139,8 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> Header:
         ):
             return Header(names, place + 1, place)
 
-    body = [row for row in rows if not is_comment(row) and any(map(is_value, row.cells))][-200:]
+    from_end = (r for r in reversed(rows) if not is_comment(r) and any(map(is_value, r.cells)))
+    body = list(itertools.islice(from_end, 200))[::-1]
     counts = Counter(j for row in body for j, cell in enumerate(row.cells) if is_value(cell))
     columns = [j for j, count in counts.items() if 2 * count > len(body)] or list(counts)
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0] if body else 0

@@ -137,9 +137,10 @@ class _Rows:
             raise InvalidInputError(f"{self._readers['values'].name} has no values")
         if empty:
             self._notes.append(f"Skipped groups without values: {shown(empty)[1:-1]}.")
+        for label in empty:
+            del parts[label]
         for label, rows in parts.items():
-            if label not in empty:
-                yield label, _Rows(self._readers, self._take(rows), self._notes)
+            yield label, _Rows(self._readers, self._take(rows), self._notes)
 
     def samples(self, diff: bool, flags_observed: bool) -> Samples:
         missing = np.logical_or.reduce([np.isnan(array) for array in self._arrays.values()])

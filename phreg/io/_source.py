@@ -86,7 +86,7 @@ class Source:
             "".encode(name or "utf-8")  # which refuses a codec that is not for text
             errors = "strict" if name else "surrogateescape"
             decoder = codecs.getincrementaldecoder(name or "utf-8")(errors)
-        except (LookupError, TypeError, ValueError):
+        except (LookupError, ValueError):
             raise InvalidInputError(f"{shown(encoding)} is not a known encoding") from None
         while True:
             data = self.read(_CHUNK)

@@ -4,6 +4,7 @@ from typing import Any
 
 from phreg._errors import import_extra
 
+INK = "#222222"
 COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
     *("#7F3C8D", "#8C6D31", "#B2B200", "#444444"),

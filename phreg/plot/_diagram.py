@@ -7,13 +7,13 @@ from phreg._wording import phases
 from phreg.distributions._base import distribution_of
 from phreg.distributions._chain import Chain
 from phreg.distributions._phase_type import PhaseType
-from phreg.plot._canvas import COLOURS, matplotlib, new_axes
+from phreg.plot._canvas import COLOURS, INK, matplotlib, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BLOCKS = 12
-_INK, _PITCH, _HALF_WIDTH, _HALF_HEIGHT, _RAIL = "#222222", 1.9, 0.56, 0.28, 0.95
+_PITCH, _HALF_WIDTH, _HALF_HEIGHT, _RAIL = 1.9, 0.56, 0.28, 0.95
 
 
 def diagram(dist: Any, ax: "Axes | None" = None) -> "Axes":
@@ -38,7 +38,7 @@ def diagram(dist: Any, ax: "Axes | None" = None) -> "Axes":
     canvas: Axes = ax or new_axes(0.8 * (right - left) + 1.2, 2.1)
 
     def arrow(start: tuple[float, float], end: tuple[float, float], chance: float) -> None:
-        style = {"arrowstyle": "-|>", "color": _INK, "lw": 1, "shrinkA": 0, "shrinkB": 0}
+        style = {"arrowstyle": "-|>", "color": INK, "lw": 1, "shrinkA": 0, "shrinkB": 0}
         canvas.annotate("", end, start, arrowprops=style)
         x, y = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
         if chance != 1.0:
@@ -77,7 +77,7 @@ def diagram(dist: Any, ax: "Axes | None" = None) -> "Axes":
         if block.exit:
             arrow((x, -_HALF_HEIGHT), (x, -_RAIL), block.exit)
             exits.append(x)
-    canvas.plot([left, max(entries)], [_RAIL, _RAIL], color=_INK, lw=1)
+    canvas.plot([left, max(entries)], [_RAIL, _RAIL], color=INK, lw=1)
     arrow((min(exits), -_RAIL), (right, -_RAIL), 1.0)
     canvas.text(left - 0.08, _RAIL, "start", ha="right", va="center", fontsize=9)
     canvas.text(right + 0.08, -_RAIL, "end", va="center", fontsize=9)

@@ -9,14 +9,14 @@ from phreg._arguments import Floats
 from phreg._errors import InvalidInputError
 from phreg._wording import phases
 from phreg.distributions._base import distribution_of
-from phreg.plot._canvas import COLOURS, literal, matplotlib, new_axes
+from phreg.plot._canvas import COLOURS, INK, literal, matplotlib, new_axes
 from phreg.targets._law import Law
 from phreg.targets._samples import Samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_INK, _SHADE = "#222222", "#D4D4D4"
+_SHADE = "#D4D4D4"
 _DASHES = ("-", "--", "-.", ":")
 _MOST_POINTS = 2000
 
@@ -41,7 +41,7 @@ class _Scene:
         """Each distinct law with its line style. Methods often reach one law by other roads."""
         alike: dict[tuple[Any, ...], list[tuple[str, Any]]] = {}
         for method, dist in zip(self._methods, self.dists, strict=True):
-            moments = dist.mean(), *dist._moments(8, dist.mean() or 1.0)
+            moments = dist.mean(), *dist._moments(8, dist._unit())
             key = dist.order, *(f"{moment:.8g}" for moment in moments)
             alike.setdefault(key, []).append((method, dist))
         for i, ((method, dist), *others) in enumerate(alike.values()):
@@ -138,11 +138,11 @@ def survival(subject: Any, target: Any = None, ax: "Axes | None" = None) -> "Axe
         tail = data.sf(steps)
         lowest = tail[tail > 0].min(initial=1.0)
         label = "data" if data.censored is None else "Kaplan-Meier"
-        ax.step(steps, np.maximum(tail, lowest / 100), where="post", color=_INK, lw=1, label=label)
+        ax.step(steps, np.maximum(tail, lowest / 100), where="post", color=INK, lw=1, label=label)
         if data.censored is not None:
             marks = np.unique(data.values[data.censored])
             marks = marks[:: len(marks) // 200 + 1]
-            ax.plot(marks, data.sf(marks), "|", color=_INK, ms=7, label="censored")
+            ax.plot(marks, data.sf(marks), "|", color=INK, ms=7, label="censored")
     elif scene.law:
         ax.plot(x, scene.law.sf(x), color=_SHADE, lw=4, label=scene.target_label(), **style)
     for dist, own in scene.styled():
@@ -168,7 +168,7 @@ def qq(subject: Any, target: Any = None, ax: "Axes | None" = None) -> "Axes":
         ax.plot(x, dist.ppf(levels), "o", ms=2.5, mew=0, color=style["color"])
     if x.size and x[0] > 0.0 and x[-1] > 30.0 * np.median(x):
         ax.set(xscale="log", yscale="log")
-    ax.plot(ends, ends, color=_INK, lw=0.8, zorder=1)
+    ax.plot(ends, ends, color=INK, lw=0.8, zorder=1)
     name = "data" if scene.data else "target" if scene.law else "exponential"
     return _finished(ax, scene, f"{name} quantile", "fitted quantile")
 

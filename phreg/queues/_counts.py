@@ -72,7 +72,12 @@ def carried(sources: Floats, shares: Any) -> Floats:
     return solution
 
 
+def is_stable(load: float) -> bool:
+    """Whether a load is below 1 by more than rounding."""
+    return load < 1.0 - 1e-12
+
+
 def require_stable(load: float) -> None:
     """Refuse a queue that grows without end."""
-    if not load < 1.0 - 1e-12:
+    if not is_stable(load):
         raise InvalidInputError(f"the load is {load:.6g}, but a queue is stable only below 1")

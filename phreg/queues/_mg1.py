@@ -73,7 +73,7 @@ class _Length(CountLaw):
     The state is the flow past the last level, by phase. No step subtracts.
     """
 
-    def __init__(self, rate: float, service: Continuous, mean: float) -> None:
+    def __init__(self, rate: float, service: Any, mean: float) -> None:
         super().__init__(mean)
         self._rate, self._service, self._lock = rate, service, threading.Lock()
         load = rate * service.mean()
@@ -128,9 +128,8 @@ class _Length(CountLaw):
             def until_arrival(state: Floats) -> Floats:
                 return carried(stay * state[::-1], inflow)[::-1]
         else:
-            jumps = off_diagonal(law.T)
-            work = Elimination(jumps, law.exit_rates).solve(np.full(law.order, rate))
-            factors = Elimination(jumps, law.exit_rates + rate)
+            work = rate * law._remaining
+            factors = Elimination(off_diagonal(law.T), law.exit_rates + rate)
             step = factors.solve(rate * np.eye(law.order))
 
             def until_arrival(state: Floats) -> Floats:

@@ -13,7 +13,7 @@ from phreg.distributions._base import evaluate
 from phreg.fitting._front import fit
 from phreg.fitting._registry import Registry
 from phreg.fitting._request import Progress
-from phreg.queues._counts import require_stable
+from phreg.queues._counts import is_stable, require_stable
 from phreg.queues._mg1 import MG1, mg1
 from phreg.targets._law import Law
 
@@ -60,7 +60,7 @@ def mg1_bounds(
         except NoFitError as error:
             notes.append(f"No {bound} bound: {error}")
             return None
-        if rate * found.dist.mean() >= 1.0 - 1e-12:
+        if not is_stable(rate * found.dist.mean()):
             notes.append(f"The {bound} bound has a load of 1 or more: try a smaller tol.")
             return None
         return mg1(rate, found)

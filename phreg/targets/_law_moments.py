@@ -43,6 +43,7 @@ def law_moments(law: "Law", count: int) -> Moments | None:
         if stated is None:
             return _by_quadrature(law, count, index)
         mean, var, skewness = (m if math.isfinite(m) else 0.0 for m in stated)
+        own = None
         if count > 1 and not law.discrete and var < _NARROW * mean * mean:
             own = _by_quadrature(law, count, index)
             skewed_apart = count > 2 and abs(own.skewness - skewness) > 1e-4
@@ -53,7 +54,7 @@ def law_moments(law: "Law", count: int) -> Moments | None:
             scaled = (
                 [float(dist.moment(k) / np.float64(mean) ** k) for k in range(1, count + 1)]
                 if law.discrete
-                else list(_by_quadrature(law, count, index).scaled)
+                else list((own or _by_quadrature(law, count, index)).scaled)
             )
     return measured(mean, var, var / mean / mean if mean else 0.0, skewness, scaled)
 

@@ -9,7 +9,16 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phreg._arguments import Flags, Floats, float_array, read_only, require, shown, whole_number
+from phreg._arguments import (
+    Flags,
+    Floats,
+    float_array,
+    has_mask,
+    read_only,
+    require,
+    shown,
+    whole_number,
+)
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import Distribution, evaluate
 from phreg.targets._moments import MOST_MOMENTS, Moments
@@ -45,7 +54,8 @@ class Samples:
         data = _column("values", _in_seconds(values, notes))
         if not data.size:
             raise InvalidInputError("there are no data: give one value at least")
-        kept = ~np.ma.getmaskarray(values).ravel() if np.ma.isMaskedArray(values) else np.True_
+        masked: Any = values if has_mask(values) else None
+        kept = np.True_ if masked is None else ~np.ma.getmaskarray(masked).ravel()
         if not kept.all():
             notes.append(f"Left out {np.count_nonzero(~kept):,} masked values.")
         if not 0.0 <= data.min() <= data.max() < np.inf:

@@ -32,12 +32,9 @@ def run(topic, seed):
     try:
         with warnings.catch_warnings(action="error"):
             TRIALS[topic](np.random.default_rng(seed), call)
-    except phreg.PhregError as error:
-        if not _blames_a_method(error):
-            return "refusals"
-        error.add_note(_story(topic, seed, calls))
-        raise
     except BaseException as error:
+        if isinstance(error, phreg.PhregError) and not _blames_a_method(error):
+            return "refusals"
         error.add_note(_story(topic, seed, calls))
         raise
     return "results"

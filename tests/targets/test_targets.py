@@ -99,7 +99,6 @@ def test_the_moments_of_a_law(law, raw):
     assert (law if isinstance(law, Law) else Law(law)).moments(5).raw == close(raw, 1e-10)
 
 
-@pytest.mark.skipif(not hasattr(scipy.stats, "make_distribution"), reason="needs SciPy 1.15")
 def test_the_new_style_of_scipy():
     assert phreg.fit(scipy.stats.Uniform(a=0, b=2)).dist.stats() == close((1, 1 / 3), 1e-12)
 

@@ -105,7 +105,8 @@ class Squaring:
             count = len(self._start) + _SPARE_JUMPS
             rewards, step = self._rewards[curve], numbers.lift(self._step.T)
             terms = [numbers.lift(rewards.T / rewards.max())]
-            for k in numbers.lift(np.arange(1.0, count if key[0] else min(count, _PLAIN_JUMPS))):
+            count = count if numbers is LOGS else min(count, _PLAIN_JUMPS)
+            for k in numbers.lift(np.arange(1.0, count)):
                 terms.append(numbers.divide(numbers.matmul(terms[-1], step), k))
             self._series[key] = np.ascontiguousarray(np.array(terms).swapaxes(0, 1))
         return self._series[key]

@@ -76,3 +76,11 @@ class Shape:
         censored = getattr(self.target, "censored", None) is not None
         moments = None if censored or self.defect > 1e-12 else self.target.moments(1)
         return moments and moments.mean / self._kept / self.unit
+
+
+def shape_of(target: Any, zero_mass: float) -> Shape | phreg.Refusal:
+    """The shape of a target that has one to work with."""
+    shape = Shape(target, zero_mass) if target.zero_mass < 1.0 else None
+    if shape is None or not 1e-200 < shape.unit < 1e200:
+        return phreg.Refusal("needs positive values, with a median between 1e-200 and 1e200")
+    return shape

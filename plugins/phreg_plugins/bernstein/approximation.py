@@ -15,7 +15,7 @@ from phreg import Offer, Refusal, Request, Solution
 from phreg_plugins.bernstein import _family, _search
 from phreg_plugins.bernstein._family import Floats
 from phreg_plugins.bernstein._search import Attempt
-from phreg_plugins.bernstein._shape import Shape
+from phreg_plugins.bernstein._shape import Shape, shape_of
 
 DEFAULT_MATCH = "shape"
 OPTIONS = {
@@ -55,9 +55,9 @@ def phreg_offer(request: Request) -> Offer | Refusal:
     mass = target.zero_mass if request.zero_mass is None else request.zero_mass
 
     def build() -> Solution | Refusal:
-        shape = Shape(target, mass) if target.zero_mass < 1.0 else None
-        if shape is None or not 1e-200 < shape.unit < 1e200:
-            return Refusal("needs positive values, with a median between 1e-200 and 1e200")
+        shape = shape_of(target, mass)
+        if isinstance(shape, Refusal):
+            return shape
         solution = _search.choose_order(request, most, _Approximation(shape, weights, scale))
         if solution is None:
             return Refusal("needs a density that is finite at 0, and positive at some node")

@@ -15,7 +15,7 @@ from phreg_plugins.bernstein import _ends, _family, _search
 from phreg_plugins.bernstein._family import Floats, Tails
 from phreg_plugins.bernstein._screen import Screen
 from phreg_plugins.bernstein._search import Attempt
-from phreg_plugins.bernstein._shape import Shape
+from phreg_plugins.bernstein._shape import Shape, shape_of
 
 OPTIONS = {
     "scale": "the rate of the first phase, in place of the best one; the paper has 1",
@@ -56,9 +56,9 @@ def phreg_offer(request: Request) -> Offer | Refusal:
         )
 
     def build() -> Solution | Refusal:
-        shape = Shape(law, mass) if law.zero_mass < 1.0 else None
-        if shape is None or not 1e-200 < shape.unit < 1e200:
-            return Refusal("needs positive values, with a median between 1e-200 and 1e200")
+        shape = shape_of(law, mass)
+        if isinstance(shape, Refusal):
+            return shape
         if max(shape.noise) > _MOST_NOISE:
             return Refusal(f"a mass of {mass:.15g} at zero leaves the rest too few digits")
         if reason := _ends.obstacle(shape, larger):

@@ -88,8 +88,7 @@ def _is_adjusted(request: Request) -> bool:
 
 
 def _build_plain(request: Request) -> Solution:
-    stages, weights, means = _two_erlangs.least(request.moments.point)
-    return _solution(Mixture(int(stages), weights, means), request.moments.mean, 0.0)
+    return _solution(_two_erlangs.least_mixture(request.moments.point), request.moments.mean, 0.0)
 
 
 def _mixture(request: Request, mass: float) -> Mixture | Refusal:
@@ -98,8 +97,7 @@ def _mixture(request: Request, mass: float) -> Mixture | Refusal:
         if point is None or (mass and not point.allows_zero_mass(mass)):
             return _NO_ORDER
         point = point.given_positive(mass) if mass else point
-        stages, weights, means = _two_erlangs.least(point)
-        least: Mixture | None = Mixture(int(stages), weights, means)
+        least: Mixture | None = _two_erlangs.least_mixture(point)
         solve: Solver = lambda n: _two_erlangs.with_stages(point, n)  # noqa: E731
     else:
         scaled = [moment * (1.0 - mass) ** k for k, moment in enumerate(moments.scaled)]

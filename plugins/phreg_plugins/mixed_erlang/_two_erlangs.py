@@ -25,6 +25,12 @@ def least(point: MomentPoint) -> tuple[Real, Pair, Pair]:
     return n, *branch(order == n, _one, _two, point, n)
 
 
+def least_mixture(point: MomentPoint) -> Mixture:
+    """`least` for one point."""
+    stages, weights, means = least(point)
+    return Mixture(int(stages), weights, means)
+
+
 def with_stages(point: MomentPoint, n: int) -> Mixture:
     """The fit with more stages than the least."""
     return Mixture(n, *_two(point, float(n)))
