@@ -23,7 +23,9 @@ def progress_bar() -> Iterator[Progress | None]:
         yield from _plain_bar()
         return
     layout = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
-    with tqdm(total=1.0, delay=_DELAY, leave=False, bar_format=layout, miniters=0) as bar:
+    columns, lines = shutil.get_terminal_size()  # tqdm draws nothing if a terminal reports no size
+    screen = {"ncols": columns - 1, "nrows": lines}
+    with tqdm(total=1.0, delay=_DELAY, leave=False, bar_format=layout, miniters=0, **screen) as bar:
 
         def report(fraction: float, message: str) -> None:
             bar.set_description_str(message, refresh=False)
