@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SHADE = "#D4D4D4"
-_DASHES = ("-", "--", "-.", ":")
+_DASHES = ("--", "-.", ":", (0, (8, 3)), (0, (3, 1, 1, 1, 1, 1)))
 _MOST_POINTS = 2000
 
 
@@ -47,7 +47,8 @@ class _Scene:
         for i, ((method, dist), *others) in enumerate(alike.values()):
             name = f"{method or 'fit'} and {len(others)} more" if others else method or "fit"
             label = literal(name if dist.discrete else f"{name}, {phases(dist.order)}")
-            yield dist, {"label": label, "color": COLOURS[i % len(COLOURS)], "ls": _DASHES[i % 4]}
+            dashes = _DASHES[(i - 1) % len(_DASHES)] if i else "-"  # so that none hides the first
+            yield dist, {"label": label, "color": COLOURS[i % len(COLOURS)], "ls": dashes}
 
     def target_label(self) -> str:
         text = str(self.target)
@@ -104,12 +105,13 @@ def density(subject: Any, target: Any = None, ax: "Axes | None" = None) -> "Axes
             ax.plot(x, dist.pmf(x), marker="o" if len(x) < 80 else "", ms=3, lw=1, **style)
         else:
             ax.bar(x, dist.pmf(x), 0.85, alpha=0.7, color=style["color"], label=style["label"])
+    entries = len(ax.legend(frameon=False, fontsize="small").texts)
+    headroom = 1.0 / max(0.9 - 0.065 * entries, 0.4)
     if scene.discrete:
-        ax.margins(y=0.25)
+        ax.margins(y=headroom - 1.0)
     else:
         ax.set(xscale="log" if in_logs else "linear", xlim=(x[0], x[-1]))
-        ax.set_ylim(0.0, 1.3 * max(heights) or None)
-    ax.legend(frameon=False, fontsize="small")
+        ax.set_ylim(0.0, headroom * max(heights) or None)
     label = "probability" if scene.discrete else "density per decade" if in_logs else "density"
     return _finished(ax, scene, "x", label)
 
@@ -164,7 +166,7 @@ def qq(subject: Any, target: Any = None, ax: "Axes | None" = None) -> "Axes":
         levels = levels[levels <= scene.data.cdf(scene.data.values.max())]
     x = scene.target.ppf(levels) if scene.target else -np.log1p(-levels) * scene.dists[0].mean()
     ends = [x.min(initial=np.inf), x.max(initial=0.0)]
-    for dist, style in scene.styled():
+    for dist, style in reversed(list(scene.styled())):  # the best on top
         ax.plot(x, dist.ppf(levels), "o", ms=2.5, mew=0, color=style["color"])
     if x.size and x[0] > 0.0 and x[-1] > 30.0 * np.median(x):
         ax.set(xscale="log", yscale="log")

@@ -83,3 +83,11 @@ def test_without_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(phreg.MissingExtraError, match=r"pip install 'phreg\[plot\]'"):
         phreg.fit(mean=1).plot()
+
+
+def test_a_long_legend_stays_above_the_bars():
+    density = phreg.compare(np.append(2 + DATA[:100] / 9, 4 + DATA / 4)).plot()[0]
+    density.figure.canvas.draw()
+    box = density.get_legend().get_window_extent().transformed(density.transData.inverted())
+    assert len(legend(density)) > 4
+    assert box.y0 > density.patches[0].get_data().values.max()
