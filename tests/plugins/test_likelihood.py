@@ -81,6 +81,7 @@ def test_a_criterion_chooses_the_order(criterion):
         fit(DATA, order=n).quality[criterion] for n in range(1, 8)
     )
     assert found.quality["aic"] == 2 * (2 * found.order - 1) - 2 * found.quality["loglik"]
+    assert set(map(type, found.quality.values())) == {float}
     assert (reports, reports[-1]) == (sorted(reports), 1)
 
 

@@ -110,7 +110,7 @@ def _estimates(request: Request, data: Samples, mass: float, most: int) -> Itera
         dist = phreg.Chain([(1, rate, start, 1.0) for rate, start in blocks], mass)
         loglik = exact(dist)
         on_grid = grid.in_data_units(line.loglik) + exact.of_mass
-        binning_error = abs(loglik - on_grid)
+        binning_error = float(abs(loglik - on_grid))
         if estimate is not None and not loglik > estimate.quality["loglik"]:
             blocks_before = estimate.dist.blocks
             dist = phreg.Chain([(1, blocks_before[0].rate, 0.0, 1.0), *blocks_before], mass)
