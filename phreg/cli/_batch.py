@@ -55,10 +55,9 @@ def _batch(args: Any) -> int:
     columns, moments, lines = _read(args, faults)
     with progress_bar() as progress:
         batch = fit_many(**moments, **given(args, LIMITS), progress=progress)
-    results: dict[str, list[Any]] = {"method": batch.method.tolist(), "order": batch.order.tolist()}
-    results["order"] = [n if ok else None for n, ok in zip(results["order"], batch.ok, strict=True)]
-    if args.relax:
-        results["exact"] = [found and found.exact for found in batch]
+    results: dict[str, list[Any]] = {"method": batch.method.tolist()}
+    for name in ("order", "exact") if args.relax else ("order",):
+        results[name] = np.ma.array(getattr(batch, name), mask=~batch.ok).tolist()
     for level in args.ppf:
         results[f"ppf_{level:.15g}"] = _cells(batch.ppf(level))
     if not args.no_dist:

@@ -22,14 +22,16 @@ from phreg.targets._moment_table import MomentTable
 class Batch:
     """One fit a row, held as arrays.
 
-    `ok` says which rows have a fit; the others have `order` 0 and `method` "". `batch[i]` is the
-    `Fit` that `fit` gives for row i, or raises its error. `failures` holds the first fault of
-    each plugin that had one.
+    `ok` says which rows have a fit; the others have `order` 0 and `method` "". `exact` says which
+    rows are matched, and not just approximated under `relax=True`. `batch[i]` is the `Fit` that
+    `fit` gives for row i, or raises its error. `failures` holds the first fault of each plugin
+    that had one.
     """
 
     order: NDArray[np.int64]
     method: NDArray[np.object_]
     ok: Flags
+    exact: Flags
     failures: Mapping[str, PluginError]
     _table: MomentTable
     _keywords: Mapping[str, Any]

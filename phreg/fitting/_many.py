@@ -19,6 +19,7 @@ from phreg.fitting._offer import Refusal
 from phreg.fitting._registry import PLUGIN_FAULTS, Registry
 from phreg.fitting._request import Progress, Request, cancellable, make_request
 from phreg.fitting._selection import select
+from phreg.fitting._verification import MOMENT_TOLERANCE, moment_error
 from phreg.targets._moment_table import MomentTable
 from phreg.targets._moments import Moments, assemble, rows_of
 
@@ -72,9 +73,8 @@ def fit_many(
         for first in range(0, len(table), _ROWS_AT_ONCE):
             run.fit_block(first)
     names = np.array(list(run.codes), object)[run.method]
-    return Batch(
-        run.order, names, run.method > 0, run.failures, table, keywords, run.arrays, run.singles
-    )
+    columns = run.order, names, run.method > 0, run.exact
+    return Batch(*columns, run.failures, table, keywords, run.arrays, run.singles)
 
 
 class _Run:
@@ -84,6 +84,7 @@ class _Run:
         self._table, self._request = table, request
         self.order = np.zeros(len(table), np.int64)
         self.method = np.zeros(len(table), np.int16)
+        self.exact = np.zeros(len(table), bool)
         self.codes = {"": 0}
         self.failures: dict[str, PluginError] = {}
         self.arrays: list[tuple[Indices, DistributionArray]] = []
@@ -111,7 +112,10 @@ class _Run:
         if contest.silent:
             contest.unsettled[:] = [self._any_answers(contest.silent, row) for row in rows.tolist()]
         for name, won, dists in contest.winners():
-            self._record(places := rows[won], name, dists.order)
+            exact = (
+                not request.relax or moment_error(dists, rows_of(moments, won)) <= MOMENT_TOLERANCE
+            )
+            self._record(places := rows[won], name, dists.order, exact)
             self.arrays.append((places, dists))
         return contest.unsettled
 
@@ -139,10 +143,11 @@ class _Run:
             fit = select(request, self.failures)
         except NoFitError:
             return
-        self._record(row, fit.method, float(fit.order))
+        self._record(row, fit.method, float(fit.order), fit.exact)
         self.singles[row] = fit.dist
 
-    def _record(self, rows: Any, name: str, order: Any) -> None:
+    def _record(self, rows: Any, name: str, order: Any, exact: Any) -> None:
+        self.exact[rows] = exact
         self.method[rows] = self.codes.setdefault(name, len(self.codes))
         self.order[rows] = np.minimum(order, 2.0**62)  # a count law near Poisson can have more
 

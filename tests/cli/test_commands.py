@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import shlex
 import sys
 
@@ -165,6 +166,8 @@ def test_batch(run):
         part in err for part in ("3 rows of 4", "line 3: the variance", "line 4", "line 5: 'x'")
     )
     assert json.loads(run("batch - --format json", stdin="m1,m2,m3\n1,3,20\n"))[0]["order"] == 2
+    out, _ = run("batch - --max-order 2 --relax --no-dist", 1, "mean,scv\n1,1\n1,0.1\n1,-1\n")
+    assert [row["exact"] for row in csv.DictReader(io.StringIO(out))] == ["True", "False", ""]
 
 
 def test_compare_methods_and_map(run, tmp_path):
@@ -195,13 +198,21 @@ def test_queues(run):
 
 @pytest.mark.parametrize("has_tqdm", [True, False])
 def test_a_terminal_gets_a_progress_bar(run, monkeypatch, has_tqdm):
+    pty = pytest.importorskip("pty")
+    ends = pty.openpty()  # which reports a size of 0, as in some containers
+
     class Terminal(io.StringIO):
         def isatty(self):
             return True
+
+        def fileno(self):
+            return ends[1]
 
     if not has_tqdm:
         monkeypatch.setitem(sys.modules, "tqdm", None)
     monkeypatch.setattr("phreg.cli._progress._DELAY", 0.0)
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     assert "%" not in run("fit - --match shape --order 2", stdin="1\n2\n5\n")
+    for end in ends:
+        os.close(end)
     assert "0%|" in terminal.getvalue()

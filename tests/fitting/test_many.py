@@ -16,6 +16,7 @@ def assert_same_as_single_fits(rows, **keywords):
             fit = phreg.fit(**{name: column[i] for name, column in rows.items()}, **keywords)
         except phreg.PhregError as error:
             fit, message = None, str(error)
+        assert batch.exact[i] == bool(fit and fit.exact)
         if fit is None:
             assert (batch.ok[i], batch.order[i], dist, str(batch.error(i))) == (
                 False,
