@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from phreg._errors import InvalidInputError
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Flags: TypeAlias = NDArray[np.bool_]
+_Entry = TypeVar("_Entry", bound=np.generic)
 
 EPSILON = 2.0**-52
 TYPED_ROUNDING = 1e-9
@@ -127,7 +128,7 @@ def probabilities(name: str, values: Any, size: int | None = None) -> Floats:
     return array if abs(total - 1.0) <= 4 * EPSILON else read_only(array / total)
 
 
-def read_only(array: Floats) -> Floats:
+def read_only(array: NDArray[_Entry]) -> NDArray[_Entry]:
     """The same array, closed to writing."""
     array.flags.writeable = False
     return array

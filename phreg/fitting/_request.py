@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import attrs
 import numpy as np
 
-from phreg._arguments import finite_number, flag, positive_number, require, shown, whole_number
+from phreg._arguments import finite_number, flag, positive_number, shown, whole_number
 from phreg._errors import InvalidInputError, NoFitError
 from phreg.distributions._chain import LONGEST_BLOCK
 from phreg.fitting._method import Method
@@ -256,7 +256,7 @@ def require_counts(target: Target, moments: Moments | None) -> None:
     """Refuse a target that no law on 0, 1, 2, ... has."""
     rule = "discrete=True takes whole numbers only"
     if isinstance(target, Samples):
-        require("values", target.values, target.values == np.floor(target.values), rule)
+        target._require(target.values == np.floor(target.values), rule)
     elif isinstance(target, Summary) and not target._whole:
         raise InvalidInputError(f"the summarised data hold fractions, but {rule}")
     elif moments is not None and type(moments.mean) is float and not suit_counts(moments):

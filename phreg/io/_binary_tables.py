@@ -14,9 +14,11 @@ from phreg._arguments import shown
 from phreg._errors import InvalidInputError, PhregError, import_extra
 from phreg.io._cells import Cell, folded, is_value, tidy
 from phreg.io._columns import Column, Labels
+from phreg.io._instants import Instants
 from phreg.io._layout import Row, trimmed
 from phreg.io._source import Source, require_size
 from phreg.io._table import Batch, Table
+from phreg.io._totals import Totals
 
 _MOST_WORKBOOK_BYTES = 500_000_000
 _SHEET_ROWS = 1 << 20
@@ -97,6 +99,7 @@ class ArrayTable(Table):
             raise InvalidInputError(f"the array has {table.shape[1]:,} columns: give one a row")
         self._arrays = [array[name].reshape(len(table), -1)[:, 0] for name in names] or [*table.T]
         self.names, self.notes = list(names) or [""] * len(self._arrays), []
+        self._totals = Totals(self.notes)
         self._columns = [[0.0] if a.dtype.kind in "fiubmM" else [] for a in self._arrays]
 
     def _batches(self, columns: Sequence[Column]) -> Iterator[Batch]:
@@ -105,6 +108,8 @@ class ArrayTable(Table):
 
     def _values(self, column: Column, lines: Any) -> Any:
         array = self._arrays[column.index]
+        if isinstance(column, Instants) and array.dtype.kind in "iuM":
+            return column.of_array(array)
         if array.dtype.kind in "fiub" and not isinstance(column, Labels):
             with np.errstate(all="ignore"):
                 return array.astype(float)

@@ -18,8 +18,9 @@ _CLOCK = re.compile(
     r"(?:(-?\d{1,9}) ?d(?:ays?)?,? ?\+?|(-))?(?:(\d{1,9}):(?=\d+:)([0-5]?\d)|(\d{1,9}))"
     r":([0-5]\d(?:[.,]\d*)?)"
 )
-_UNITS = {"d": 86400.0, "h": 3600.0, "m": 60.0, "s": 1.0}
-_SPELLED = re.compile(r"(?:P(?=T|\d+D))?(?:T?\d{1,9}(?:\.\d+)? ?(?:d|h|min|m|s) ?)+", re.I)
+_MILLISECONDS = {"ms": 1, "d": 86_400_000, "h": 3_600_000, "m": 60_000, "s": 1000}
+_UNIT = r"(?:ms|d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?|seconds?)"
+_SPELLED = re.compile(rf"(?:P(?=T|\d+D))?(?:T?\d{{1,9}}(?:\.\d+)? ?{_UNIT} ?)+", re.I | re.ASCII)
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})\.?(?:,?[ T](.+))?")
 _TIME = re.compile(r"(\d{1,2})(:\d\d.*?)(?: ?([ap])\.?m\.?)?(?: ?(UTC|GMT))?", re.I)
 _WORDY_DATE = re.compile(
@@ -85,14 +86,14 @@ def is_one_group(text: str) -> bool:
 
 
 def duration(text: str) -> float | None:
-    """The seconds in 0:03:25, 3:25, "1 day, 0:03:25", 3m25s or PT3M25S."""
+    """The seconds in 0:03:25, 3:25, "1 day, 0:03:25", 3m25s, "3 min 25 sec" or PT3M25S."""
     if match := _CLOCK.fullmatch(text):
         days, minus, hours, minutes, only_minutes, seconds = match.groups()
         whole = (int(days or 0) * 24 + int(hours or 0)) * 60 + int(minutes or only_minutes)
         return (whole * 60 + float(seconds.replace(",", "."))) * (-1 if minus else 1)
     if _SPELLED.fullmatch(text):
-        parts = re.findall(r"([\d.]+) ?([dhms])", text.lower())
-        return sum(float(count) * _UNITS[unit] for count, unit in parts)
+        parts = re.findall(r"([\d.]+) ?(ms|[dhms])", text.lower())
+        return sum(float(count) * _MILLISECONDS[unit] for count, unit in parts) / 1000
     return None
 
 

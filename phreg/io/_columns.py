@@ -1,6 +1,5 @@
 """Readers that turn the cells of one column, batch by batch, into an array."""
 
-import datetime
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -87,10 +86,9 @@ class Flags(Column):
 
 
 class Quantities(Column):
-    """Numbers, durations or timestamps: one kind, in one convention, throughout.
+    """Numbers or durations: one kind, in one convention, throughout.
 
     `hint` is the decimal mark that the rest of the file suggests, or "?" for a doubt.
-    Timestamps are allowed with `stamps`, and become seconds since the first.
     """
 
     def __init__(
@@ -100,23 +98,16 @@ class Quantities(Column):
         decimal: str | None,
         hint: str | None,
         faults: dict[int, str] | None = None,
-        stamps: bool = False,
-        date_format: str | None = None,
     ) -> None:
         super().__init__(index, name, faults)
         self._decimal, self._hint = decimal, hint
-        self._stamps, self._date_format = stamps, date_format
-        self._kind = "timestamp" if date_format else None
-        self._day_first: bool | None = None
-        self._origin: datetime.datetime | None = None
+        self._kind: str | None = None
 
     def takes_floats(self, decimal: str) -> bool:
         return self._kind == "number" and (self._decimal or self._hint or ".") == decimal
 
     def read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
         self._kind = self._kind or self._kind_of(cells, lines)
-        if self._kind == "timestamp":
-            return self._timestamps(cells, lines)
         if self._kind == "duration":
             return self._each(
                 _seconds, cells, lines, "is not a duration like the others, such as 0:03:25"
@@ -149,13 +140,10 @@ class Quantities(Column):
                 return "duration"
             if _cells.is_quantity(cell) or self._faults is not None:
                 return "number"
-            if not self._stamps:
-                raise InvalidInputError(
-                    f"line {line}: {shown(cell)} in {self.name} is a point in time, not a "
-                    "duration: for the gaps between the rows, pass diff=True"
-                )
-            self.notes.append("Gaps are in seconds.")
-            return "timestamp"
+            raise InvalidInputError(
+                f"line {line}: {shown(cell)} in {self.name} is a point in time, not a "
+                "duration: for the gaps between the rows, pass diff=True"
+            )
         return None
 
     def _decimal_of(self, cells: Sequence[Cell], lines: Sequence[int]) -> str | None:
@@ -183,46 +171,6 @@ class Quantities(Column):
             f"line {line}: {text} in {self.name} may have decimals or a thousands separator: "
             "pass decimal=',' or decimal='.'"
         )
-
-    def _timestamps(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
-        if self._day_first is None and not self._date_format:
-            self._day_first = self._order_of_dates(cells, lines)
-
-        def parse(cell: Cell) -> float | None:
-            try:
-                if self._date_format:
-                    stamp = datetime.datetime.strptime(
-                        str(cell).removesuffix(".0"), self._date_format
-                    )
-                elif (found := _cells.timestamp(str(cell), bool(self._day_first))) is not None:
-                    stamp = found
-                else:
-                    return None
-                self._origin = self._origin or stamp
-                return (stamp - self._origin).total_seconds()
-            except (ValueError, TypeError, re.error):  # TypeError: only some have a time zone
-                return None
-
-        rule = "is not a timestamp like the others: describe them with date_format="
-        return self._each(parse, cells, lines, rule)
-
-    def _order_of_dates(self, cells: Sequence[Cell], lines: Sequence[int]) -> bool | None:
-        """Whether the day comes first; None as long as that makes no difference."""
-        doubtful = []
-        for cell, line in zip(map(str, cells), lines, strict=True):
-            if cell[:4].isdigit():
-                continue
-            by_day, by_month = _cells.timestamp(cell, True), _cells.timestamp(cell, False)
-            if (by_day is None) != (by_month is None):
-                return by_day is not None
-            if by_day != by_month:
-                doubtful.append((cell, line))
-        if doubtful:
-            raise InvalidInputError(
-                f"line {doubtful[0][1]}: {shown(doubtful[0][0])} may start with the day or the "
-                "month: pass date_format=, such as '%d/%m/%Y %H:%M'"
-            )
-        return None
 
 
 def proven_decimal(texts: Sequence[str]) -> str | None:

@@ -20,17 +20,19 @@ _TITLE_ROWS = 100
 
 
 class Row(NamedTuple):
-    """The cells of one line, without the empty ones at its end."""
+    """The cells of one line, without the empty ones at its end, which `width` still counts."""
 
     line: int
     cells: Sequence[Cell]
+    width: int
 
 
 def trimmed(line: int, cells: list[Cell]) -> Row:
     """The row of these cells."""
+    width = len(cells)
     while cells and cells[-1] == "":
         cells.pop()
-    return Row(line, cells)
+    return Row(line, cells, width)
 
 
 def split(text: str, delimiter: str, first_line: int) -> Iterator[Row]:
@@ -54,11 +56,22 @@ def split(text: str, delimiter: str, first_line: int) -> Iterator[Row]:
                 and reader.line_num == len(lines)
             ):
                 raise csv.Error("a quote is never closed")
+            if first_line + reader.line_num > number + 1:
+                _require_sound_quotes(lines[number - first_line : reader.line_num], delimiter)
             if (row := trimmed(number, [tidy(cell) for cell in cells])).cells:
                 yield row
             number = first_line + reader.line_num
     except csv.Error as error:
         raise InvalidInputError(f"line {number}: {error}") from None
+
+
+def _require_sound_quotes(lines: list[str], delimiter: str) -> None:
+    """Two stray quotes would make one cell of all the rows between them."""
+    unpadded = [re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line) + "\n" for line in lines]
+    try:
+        next(csv.reader(unpadded, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        raise csv.Error("a quote opens here, and closes inside a cell of a later line") from None
 
 
 def is_comment(row: Row) -> bool:
@@ -104,7 +117,7 @@ def find_delimiter(text: str, decimal: str | None) -> str:
     lines = text.split("\n")[: rows[0].line - 1]
     above = list(split("\n".join(lines).replace('"', ""), delimiter, 1))
     if 2 * len(bodies[ONE_COLUMN]) <= most:
-        # Under a header of one word, "5 hours" is one bad value, not a number and a label.
+        # Under a header of one word, "5 apples" is one bad value, not a number and a label.
         one_word = delimiter == " " and above and len(above[-1].cells) == 1
         return ONE_COLUMN if one_word and not is_decoration(above[-1]) else delimiter
 
@@ -129,15 +142,11 @@ class Header(NamedTuple):
 def find_header(rows: Sequence[Row], wanted: Collection[str]) -> Header:
     """The header is a row with a wanted name, or else the row above the first values."""
     for place, row in enumerate(rows[:_TITLE_ROWS]):
-        names = _names(row)
-        # A title may repeat a name, but then the next row is no data.
-        if any(folded(name) in wanted for name in names) and not any(
-            folded(name) in wanted
+        if _has_name(row, wanted) and not any(
+            _has_name(later, wanted) and _is_title(row, later)
             for later in rows[place + 1 : place + 6]
-            for name in _names(later)
-            if later.cells != row.cells
         ):
-            return Header(names, place + 1, place)
+            return Header(_names(row), place + 1, place)
 
     from_end = (r for r in reversed(rows) if not is_comment(r) and any(map(is_value, r.cells)))
     body = list(itertools.islice(from_end, 200))[::-1]
@@ -176,6 +185,18 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> Header:
         commented = first and len(_names(rows[first - 1])) == width > 1
         return Header(_names(rows[first - 1]) if commented else [], first, 0)
     return Header(_names(rows[place]), place + 1, place)
+
+
+def _has_name(row: Row, wanted: Collection[str]) -> bool:
+    return any(folded(name) in wanted for name in _names(row))
+
+
+def _is_title(row: Row, later: Row) -> bool:
+    """Of two rows with a wanted name, whether they are title and header, not header and data."""
+    if len(later.cells) != len(row.cells):
+        return len(later.cells) > len(row.cells)
+    is_data = any(is_value(cell) or (cell and is_missing(cell)) for cell in later.cells)
+    return later.cells != row.cells and not is_data
 
 
 def _heads(above: Row, row: Row) -> bool:

@@ -10,13 +10,16 @@ from phreg._arguments import Floats, flag, shown
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
 from phreg.io._binary_tables import ArrayTable, SheetTable
+from phreg.io._cells import folded
 from phreg.io._columns import Column, Flags, Labels, Quantities
+from phreg.io._instants import Instants
 from phreg.io._source import opened
 from phreg.io._table import Table
 from phreg.io._text_table import TextTable
 from phreg.targets._samples import Samples
 
 _MOST_GROUPS = 100_000
+_CENSORING_NAMES = {"event": "event", "observed": "event", "censored": "censored"}
 
 
 @contextlib.contextmanager
@@ -95,8 +98,9 @@ def read_samples(
         if len({own, *taken}) <= len(taken):
             raise InvalidInputError("one column is given for two roles")
         marks = decimal, table.decimal_hint()
+        values = own, table.label(own), *marks
         readers: dict[str, Column] = {
-            "values": Quantities(own, table.label(own), *marks, None, diff, date_format)
+            "values": Instants(*values, date_format) if diff else Quantities(*values)
         }
         if places[0] is not None:
             readers["weights"] = Quantities(places[0], table.label(places[0]), *marks)
@@ -104,12 +108,17 @@ def read_samples(
             readers["flags"] = Flags(places[1], table.label(places[1]))
         if places[2] is not None:
             readers["groups"] = Labels(places[2], table.label(places[2]))
+        for j, name in enumerate(table.names if status is None else ()):
+            if j not in (own, *taken) and (keyword := _CENSORING_NAMES.get(folded(name))):
+                table.notes.append(
+                    f"Ignored {table.label(j)}: if it marks censoring, name it with {keyword}=."
+                )
         lines, arrays = table.read(list(readers.values()))
         rows = _Rows(readers, dict(zip(readers, arrays, strict=True), lines=lines), table.notes)
         del lines, arrays
         if by is None:
             return rows.samples(diff, event is not None)
-        return {label: group.samples(diff, event is not None) for label, group in rows.groups()}
+        return {label: part.samples(diff, event is not None) for label, part in rows.groups(diff)}
 
 
 class _Rows:
@@ -121,29 +130,40 @@ class _Rows:
     def _take(self, rows: Any) -> dict[str, Any]:
         return {role: array[rows] for role, array in self._arrays.items()}
 
-    def groups(self) -> Iterator[tuple[str, "_Rows"]]:
+    def _missing(self) -> Any:
+        return np.logical_or.reduce([np.isnan(array) for array in self._arrays.values()])
+
+    def groups(self, diff: bool) -> Iterator[tuple[str, "_Rows"]]:
         labels, codes = self._readers["groups"].labels, self._arrays.pop("groups")
         if len(labels) > _MOST_GROUPS:
             raise InvalidInputError(
                 f"there are {len(labels):,} groups; the limit is {_MOST_GROUPS:,}"
             )
         order = np.argsort(codes, kind="stable")
-        parts = dict(
-            zip(labels, np.split(order, np.flatnonzero(np.diff(codes[order])) + 1), strict=True)
-        )
-        present = ~np.isnan(self._arrays["values"])
-        empty = [label for label, rows in parts.items() if not present[rows].any()]
+        runs = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+        parts = {labels[int(codes[rows[0]])]: rows for rows in runs}
+        present = ~self._missing()
+        counts = present & (self._arrays.get("weights", 1.0) != 0.0)
+        empty = [
+            label for label, rows in parts.items() if not counts[rows[present[rows]][diff:]].any()
+        ]
+        what = "gaps" if diff else "values"
         if len(empty) == len(parts):
-            raise InvalidInputError(f"{self._readers['values'].name} has no values")
+            raise InvalidInputError(f"{self._readers['values'].name} has no {what} in any group")
         if empty:
-            self._notes.append(f"Skipped groups without values: {shown(empty)[1:-1]}.")
+            self._notes.append(f"Skipped groups without {what}: {shown(empty)[1:-1]}.")
+        if "" in parts and "" not in empty:
+            self._notes.append(
+                f"The rows without a label, the first in line {self._arrays['lines'][parts[''][0]]}"
+                ", are one group; if cells are merged, fill them in."
+            )
         for label in empty:
             del parts[label]
         for label, rows in parts.items():
             yield label, _Rows(self._readers, self._take(rows), self._notes)
 
     def samples(self, diff: bool, flags_observed: bool) -> Samples:
-        missing = np.logical_or.reduce([np.isnan(array) for array in self._arrays.values()])
+        missing = self._missing()
         if missing.all():
             raise InvalidInputError(f"{self._readers['values'].name} has no values")
         if missing.any():
@@ -165,7 +185,8 @@ class _Rows:
         if flags is not None:
             self._require("flags", (flags == 0) | (flags == 1), "is not 1 or 0")
             flags = flags != float(flags_observed)
-        return Samples(values, weights, flags)._noted(self._notes)  # type: ignore[arg-type]
+        lines = self._arrays["lines"] if weights is None else self._arrays["lines"][weights > 0]
+        return Samples(values, weights, flags)._as_read(self._notes, lines)  # type: ignore[arg-type]
 
     def _take_gaps(self) -> None:
         if len(self._arrays["values"]) < 2:

@@ -10,13 +10,13 @@ from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
 from phreg.io._cells import folded, is_missing, is_quantity, is_value
-from phreg.io._columns import Column, proven_decimal
+from phreg.io._columns import Column, Labels, proven_decimal
 from phreg.io._layout import Row, find_header, is_comment, is_decoration
+from phreg.io._totals import Totals
 
 MOST_ROWS = 50_000_000
-_TOTAL = re.compile(
-    r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average|median|count)\b.{0,12}"
-)
+_IDENTIFIER = re.compile(r"(.* )?(id|no\.?|nr\.?|#)|index|row")
+_WITH_UNIT = re.compile(r"\d[\d.,]* ?[^\W\d]+\.?")
 
 
 class Batch(NamedTuple):
@@ -33,16 +33,18 @@ class Table:
     """
 
     usual_decimal: str | None = None
+    has_delimiter = False
 
     def __init__(self, head: list[Row], wanted: Collection[str]) -> None:
         self._header = find_header(head, {folded(name) for name in wanted})
-        self._header_cells = self._header.names and head[self._header.title_rows].cells
+        top = head[self._header.title_rows] if self._header.names else Row(0, [], 0)
+        self._header_cells, self._width = top.cells, top.width
         self.head = head[self._header.rows_before_data :]
         self.notes: list[str] = []
+        self._totals = Totals(self.notes)
         if self._header.title_rows:
             skipped = counted(self._header.title_rows, "line")
-            line = head[self._header.title_rows].line
-            self.notes.append(f"The header is line {line}; skipped {skipped} above it.")
+            self.notes.append(f"The header is line {top.line}; skipped {skipped} above it.")
         sample = [row for row in self.head[:400] if self._is_data(row)]
         if not sample:
             raise InvalidInputError("there are no rows of numbers")
@@ -97,11 +99,24 @@ class Table:
                 )
             if found:
                 if len(free) > 1:
+                    self._require_no_rival(found[0], free)
                     self.notes.append(f"Read {self.label(found[0])}, the only one with numbers.")
                 return found[0]
         if len(free) == 1:
             return free[0]
         raise InvalidInputError(f"no column holds numbers; they are {self.listing(free)}")
+
+    def _require_no_rival(self, index: int, free: Sequence[int]) -> None:
+        """The only column of plain numbers may just number the rows of one that is unreadable."""
+        if _IDENTIFIER.fullmatch(folded(self.names[index])) or any(
+            self._columns[j] and all(_WITH_UNIT.fullmatch(str(cell)) for cell in self._columns[j])
+            for j in free
+            if j != index
+        ):
+            raise InvalidInputError(
+                f"only {self.label(index)} holds plain numbers, but another may be meant: choose "
+                f"among {self.listing(free)} with column="
+            )
 
     def decimal_hint(self) -> str | None:
         """The decimal mark that any column proves, or else the one that goes with the delimiter."""
@@ -121,31 +136,41 @@ class Table:
             [list(v) for v in zip(*(b.values for b in batches), strict=True)],
         )
         del batches
-        return Batch(np.concatenate(lines), [np.concatenate(parts.pop(0)) for _ in columns])
+        whole = Batch(np.concatenate(lines), [np.concatenate(parts.pop(0)) for _ in columns])
+        first = next(j for j, column in enumerate(columns) if not isinstance(column, Labels))
+        if totals := self._totals.places(whole.lines, whole.values[first]):
+            return Batch(
+                np.delete(whole.lines, totals), [np.delete(v, totals) for v in whole.values]
+            )
+        return whole
 
     def _batches(self, columns: Sequence[Column]) -> Iterator[Batch]:
         raise NotImplementedError
 
     def _batch(self, rows: Sequence[Row], columns: Sequence[Column], last: bool) -> Batch:
-        rows, width = [row for row in rows if self._is_data(row)], len(self.names)
-        while last and len(rows) > 1 and _is_total(rows[-1], rows[-20:-1]):
-            self.notes.append(f"Skipped line {rows.pop().line}, a total.")
-        for line, cells in rows:
-            if len(cells) > width:
-                raise InvalidInputError(
-                    f"line {line} has {len(cells)} cells, but the table has "
-                    f"{counted(width, 'column')}: quote the cell with the delimiter in it, or pass "
-                    "delimiter= or decimal="
-                )
+        rows = self._totals.sift([row for row in rows if self._is_data(row)], last)
+        for row in rows:
+            if len(row.cells) > len(self.names):
+                self._allow_remark(row)
         lines = [row.line for row in rows]
         values = [
             column.read(
-                [cells[column.index] if column.index < len(cells) else "" for _, cells in rows],
-                lines,
+                [r.cells[column.index] if column.index < len(r.cells) else "" for r in rows], lines
             )
             for column in columns
         ]
         return Batch(np.array(lines, np.uint32), values)
+
+    def _allow_remark(self, row: Row) -> None:
+        """A cell under no name is a remark, unless a delimiter within a cell may have made it."""
+        if self.has_delimiter and row.width != self._width:
+            raise InvalidInputError(
+                f"line {row.line} has {len(row.cells)} cells, but the table has "
+                f"{counted(len(self.names), 'column')}: quote the cell with the delimiter in it, "
+                "or pass delimiter= or decimal="
+            )
+        if not any(note.startswith("Ignored cells") for note in self.notes):
+            self.notes.append(f"Ignored cells beside the table, the first in line {row.line}.")
 
     def _is_data(self, row: Row) -> bool:
         first = row.cells[0]
@@ -163,9 +188,3 @@ class Table:
             f"{j + 1} {shown(self.names[j])}" if self.names[j] else str(j + 1) for j in indices[:20]
         ]
         return ", ".join(names) + ", ..." * (len(indices) > 20)
-
-
-def _is_total(row: Row, before: Sequence[Row]) -> bool:
-    label = next(cell for cell in row.cells if cell != "")
-    is_new = not any(label in earlier.cells for earlier in before)
-    return isinstance(label, str) and bool(_TOTAL.fullmatch(label)) and is_new

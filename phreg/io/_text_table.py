@@ -14,12 +14,15 @@ from phreg.io._columns import Column, Labels
 from phreg.io._layout import ONE_COLUMN, Row, find_delimiter, split
 from phreg.io._source import Source
 from phreg.io._table import Batch, Table
+from phreg.io._totals import may_hold_subtotals
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
 class TextTable(Table):
     """CSV, TSV or plain text."""
+
+    has_delimiter = True
 
     def __init__(
         self,
@@ -92,6 +95,8 @@ class TextTable(Table):
             if delimiter == "," or "." in chunk or len(numeric) < len(columns):
                 return None
         if not all(column.takes_floats(mark) for column in numeric) or "#" in chunk:
+            return None
+        if len(self.names) > 1 and may_hold_subtotals(chunk):
             return None
         text = chunk.replace(",", ".") if mark == "," else chunk
         if not text[: text.index("\n")].strip():

@@ -46,6 +46,7 @@ class Samples:
     weights: Floats | None
     censored: Flags | None
     notes: tuple[str, ...]
+    _lines: Any = None
 
     def __init__(
         self, values: ArrayLike, weights: ArrayLike | None = None, censored: ArrayLike | None = None
@@ -82,7 +83,7 @@ class Samples:
         self.__attrs_init__(
             read_only(data[rows] + 0.0),
             None if counts is None else read_only(counts[rows].copy()),
-            flags[rows] if flags is not None and flags[rows].any() else None,
+            read_only(flags[rows]) if flags is not None and flags[rows].any() else None,
             tuple(notes),
         )
 
@@ -97,10 +98,18 @@ class Samples:
     def __repr__(self) -> str:
         return f"<Samples: {self}>"
 
-    def _noted(self, notes: Iterable[str]) -> "Samples":
-        """These samples, with a reader's notes before their own."""
+    def _as_read(self, notes: Iterable[str], lines: Any) -> "Samples":
+        """These samples, with a reader's notes before their own, and the line of each value."""
         object.__setattr__(self, "notes", (*notes, *self.notes))
+        object.__setattr__(self, "_lines", lines)
         return self
+
+    def _require(self, holds: Flags, rule: str) -> None:
+        """Raise for the first value that breaks a rule, with its line if it has one."""
+        if self._lines is not None and not holds.all():
+            line, value = self._lines[holds.argmin()], self.values[holds.argmin()]
+            raise InvalidInputError(f"line {line}: the value is {value:.12g}, but {rule}")
+        require("values", self.values, holds, rule)
 
     def summary(self, count: int = 3) -> Summary:
         """The size, the zeros and the first `count` moments, in a form that merges."""
