@@ -76,7 +76,7 @@ COUNTER = itertools.count(3)
         (
             for_a_mean(two_phases, phreg_offer_many=phreg.hookimpl(other_in_arrays)),
             "arrays",
-            "in an array",
+            r"in an array(?=.*fit_many\(mean=\[)",
         ),
     ],
 )

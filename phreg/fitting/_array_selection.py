@@ -6,9 +6,10 @@ Whatever the arrays cannot settle is left to single fits, so both ways give the 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
-from phreg._arguments import Flags, Floats, Indices, shown
+from phreg._arguments import Flags, Floats, Indices, read_only, shown
 from phreg._errors import PluginError
 from phreg.distributions._array import DistributionArray
 from phreg.elementwise import take
@@ -41,6 +42,7 @@ class ArrayContest:
     def __init__(self, request: Request, failures: dict[str, PluginError]) -> None:
         self._request, self._failures = request, failures
         self._size = len(request.moments.mean)
+        _close_to_writing(attrs.astuple(request.moments, recurse=False))
         self._bids: list[_Bid] = []
         self.unsettled: Flags = np.zeros(self._size, bool)
         self.silent: list[Method] = []
@@ -111,7 +113,7 @@ class ArrayContest:
         if offer.build is None:
             return None
         try:
-            dists = offer.build(rows)
+            dists = offer.build(read_only(rows))
             sound = np.broadcast_to(self._sound(offer, rows, dists), rows.shape)
             kept = sound
             if request.max_stiffness is not None:
@@ -137,3 +139,12 @@ class ArrayContest:
         judged_by = ("mean", "scaled") + ("var", "scv_rounding") * dists.discrete
         error = moment_error(dists, rows_of(request.moments, rows, judged_by))
         return sound & (error <= (np.inf if offer.relaxed else MOMENT_TOLERANCE))
+
+
+def _close_to_writing(value: Any) -> None:
+    """Every method sees the same arrays, and so does the check of what they build."""
+    if isinstance(value, np.ndarray):
+        read_only(value)
+    elif isinstance(value, tuple):
+        for part in value:
+            _close_to_writing(part)

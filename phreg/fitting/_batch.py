@@ -1,5 +1,6 @@
 """The result of `fit_many`."""
 
+import copy
 import operator
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -86,6 +87,15 @@ class Batch:
         for row, dist in self._singles.items():
             quantiles[..., row] = dist.ppf(levels[..., row])
         return quantiles
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A host's observers belong to its own process, and often hold locks or open files.
+        registry = copy.copy(self._keywords["registry"])
+        registry._set_wrappers({})
+        fields = attrs.asdict(self, recurse=False)
+        return Batch, (
+            *(fields | {"_keywords": {**self._keywords, "registry": registry}}).values(),
+        )
 
     def __repr__(self) -> str:
         return f"<Batch of {len(self):,} rows, {np.count_nonzero(self.ok):,} fitted>"

@@ -66,8 +66,19 @@ class Fit:
         return panels(self, axes=axes)
 
     def __eq__(self, other: object) -> bool:
-        names = "dist", "method", "params", "exact", "quality", "notes", "moments", "candidates"
-        return isinstance(other, Fit) and all(getattr(self, n) == getattr(other, n) for n in names)
+        return isinstance(other, Fit) and self._compared() == other._compared()
+
+    def _compared(self) -> tuple[Any, ...]:
+        figures = _json.plain([self.params, self.quality])  # which may hold arrays, or NaN
+        return (
+            self.dist,
+            self.method,
+            figures,
+            self.exact,
+            self.notes,
+            self.moments,
+            self.candidates,
+        )
 
     def __hash__(self) -> int:
         return hash((self.dist, self.method))

@@ -36,6 +36,11 @@ class Case(NamedTuple):
             keywords["moments"] = [m * factor**k for k, m in enumerate(keywords["moments"], 1)]
         return Case(keywords, tuple(x * factor for x in self.data), self.gamma, self.unit * factor)
 
+    def beside_another(self) -> "Case":
+        """As the second row of a table, since an array hook may go wrong only where rows differ."""
+        other = {"mean": 2.0, "scv": 0.7, "var": 3.0, "skewness": 2.5}
+        return Case({k: [other[k], v] if k in other else v for k, v in self.keywords.items()})
+
     def target(self) -> Any:
         """The first argument of `fit`."""
         if self.gamma is None:
@@ -51,7 +56,8 @@ class Case(NamedTuple):
         ]
         law = [f"scipy.stats.gamma({self.gamma}, scale={self.unit})"] if self.gamma else []
         data = [repr(list(self.data))] if self.data else []
-        return f"phreg.fit({', '.join([*law, *data, *arguments])})"
+        function = "fit_many" if isinstance(self.keywords.get("mean"), list) else "fit"
+        return f"phreg.{function}({', '.join([*law, *data, *arguments])})"
 
 
 def cases(seed: int) -> Iterator[Case]:

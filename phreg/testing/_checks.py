@@ -45,7 +45,8 @@ class Trial:
                 covered += CHECKS[title](self, case)
             except (Broken, PhregError) as error:
                 fault = str(error).removeprefix(f"the plugin {name!r} ")
-                return covered, Failure(fault, case.call(name), error.__cause__)
+                asked = case.beside_another() if title == "arrays" else case
+                return covered, Failure(fault, asked.call(name), error.__cause__)
         if title == "builds" and not covered:
             return 0, Failure("fits none of the requests", self._cases[-1].call(name), None)
         return covered, None
@@ -101,12 +102,7 @@ class Trial:
         """Its array hook gives what its plain hook gives."""
         if self._method.offer_many is None or "mean" not in case.keywords:
             return False
-        # Beside a second row, since a hook may go wrong only where rows differ.
-        keywords = dict(case.keywords)
-        for key, other in (("mean", 2.0), ("scv", 0.7), ("var", 3.0), ("skewness", 2.5)):
-            if key in keywords:
-                keywords[key] = [other, keywords[key]]
-        batch = fit_many(**keywords, **self._keywords)
+        batch = fit_many(**case.beside_another().keywords, **self._keywords)
         single, row = self._first_fit(case), batch.dists()[1]
         if not _same_law(single and single.dist, row, 1.0):
             raise Broken(f"gave {single!r} alone, but {row!r} in an array")

@@ -54,6 +54,8 @@ def test_it_is_set_aside(fault):
     [
         lambda request: 1 / 0,
         lambda request: "yes",
+        lambda request: request.moments.mean.fill(7) or phreg.Refusal("no"),
+        lambda request: request.moments.point.scv.fill(7) or phreg.Refusal("no"),
         lambda request: phreg.OfferArray([True] * 5, 1, None),
         lambda request: phreg.OfferArray(True, 1, lambda rows: 1 / 0),
         lambda request: phreg.OfferArray(

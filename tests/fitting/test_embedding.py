@@ -9,7 +9,7 @@ import pytest
 import scipy.stats
 
 import phreg
-from tests.support import builtins_and
+from tests.support import builtins_and, method
 
 MOMENTS = [1, 3, 20]
 
@@ -115,3 +115,20 @@ def test_a_process_pool():
     with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert pool.submit(phreg.fit, moments=MOMENTS).result() == phreg.fit(moments=MOMENTS)
         assert "two-moment" in pool.submit(phreg.fit, mean=1, var=0).exception().refusals
+
+
+def test_a_batch_pickles_without_its_observers():
+    class Observer:
+        @phreg.hookimpl(wrapper=True)
+        def phreg_fit(self, request):
+            return (yield)
+
+    batch = phreg.fit_many(mean=[1, 2], registry=builtins_and(observer=Observer()))
+    assert list(pickle.loads(pickle.dumps(batch))) == list(batch)
+
+
+def test_fits_with_arrays_among_their_parameters_compare():
+    solution = phreg.Solution(phreg.Chain.exponential(1), {"rates": np.ones(2), "gap": np.nan})
+    registry = builtins_and(mine=method(lambda request: phreg.Offer(1, lambda: solution)))
+    fit = phreg.fit(mean=1, method="mine", registry=registry)
+    assert phreg.from_json(fit.to_json()) == fit
