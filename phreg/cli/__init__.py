@@ -9,7 +9,7 @@ import phreg
 from phreg._errors import InvalidInputError, MissingExtraError, PhregError
 from phreg.cli import _batch, _fit, _methods, _queue, _saved
 from phreg.cli._flags import Parser, in_flags
-from phreg.cli._output import require_distinct
+from phreg.cli._output import check_outputs
 
 __all__ = ["main"]
 
@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as done:
         return int(done.code or 0)
     try:
-        require_distinct(args)
+        check_outputs(args)
         status: int = args.run(args) or 0
         sys.stdout.flush()
     except PhregError as error:

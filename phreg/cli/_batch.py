@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,8 +24,8 @@ from phreg.targets._moments import MOST_MOMENTS
 
 _RAW = [f"m{k + 1}" for k in range(MOST_MOMENTS)]
 _KEYWORDS = {name: name for name in ("mean", "var", "std", "cv", "scv", "skewness", *_RAW)}
-_KEYWORDS |= {"variance": "var", "sd": "std", "stdev": "std", "skew": "skewness"}
-_KEYWORDS |= {"std dev": "std", "stddev": "std", "standard deviation": "std"}
+_KEYWORDS |= {"variance": "var", "skew": "skewness"}
+_KEYWORDS |= dict.fromkeys(["sd", "sigma", "stdev", "stddev", "standarddeviation"], "std")
 _ROWS_AT_ONCE = 1000
 
 
@@ -79,7 +80,7 @@ def _read(
     """Every column as it is written back, the keywords with the moments, and each row's line."""
     dialect = [getattr(args, name) for name in DIALECT]
     with open_table(args.file, ["mean", "m1"], *dialect) as table:
-        roles = [_KEYWORDS.get(folded(name)) for name in table.names]
+        roles = [_KEYWORDS.get(re.sub("[. ]", "", folded(name))) for name in table.names]
         used = [role for role in roles if role]
         raw = [role for role in _RAW if role in used]
         if len(set(used)) < len(used) or raw != _RAW[: len(raw)] or not (raw or "mean" in used):
@@ -94,6 +95,8 @@ def _read(
         ]
         lines, arrays = table.read(readers)
     tell(table.notes)
+    if len(used) == 1 and len(roles) > 1 and args.match is None:
+        tell(["Matched the mean alone: no column is named var, std, cv or scv."])
     columns: dict[str, list[Any]] = {}
     for name, reader, array in zip(table.names, readers, arrays, strict=True):
         if isinstance(reader, Labels):

@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import os
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -40,12 +41,27 @@ class Parser(argparse.ArgumentParser):
         for word in args or ():
             if re.fullmatch(r"(-\w|--?[\w-]+=)--", word):  # argparse would make it an empty list
                 self.exit(2, f"{self.prog}: error: {word} lacks a value\n")
-        args, unknown = super().parse_known_args(args, namespace)
+        args, unknown = super().parse_known_args(args and self._file_first(args), namespace)
         for word in unknown:
             flags = self._option_string_actions
             if near := difflib.get_close_matches(word.partition("=")[0], flags, n=1):
                 self.exit(2, f"{self.prog}: error: no flag {word}; did you mean {near[0]}?\n")
         return args, unknown
+
+    def _file_first(self, words: list[str]) -> list[str]:
+        """In `--ppf 0.9 0.99 fit.json`, argparse would take the file for one more number."""
+        flag = 0
+        for i, word in enumerate(words):
+            if word in self._option_string_actions:
+                flag = i
+            elif (
+                i > flag + 1
+                and isinstance(self._option_string_actions.get(words[flag]), Numbers)
+                and isinstance(_number_or_word(word), str)
+                and (word == "-" or os.path.exists(word))
+            ):
+                return [word, *words[:i], *words[i + 1 :]]
+        return words
 
 
 def command(commands: Any, name: str, run: Callable[[Any], int | None]) -> argparse.ArgumentParser:

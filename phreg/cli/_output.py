@@ -6,6 +6,7 @@ import io
 import math
 import os
 import shutil
+import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -18,6 +19,8 @@ from phreg.plot._canvas import matplotlib
 
 _EXTENSIONS = {".json": "json", ".csv": "csv", ".m": "matlab", ".r": "r"}
 _EXTENSIONS |= {".prism": "prism", ".sm": "prism", ".dot": "graphviz", ".gv": "graphviz"}
+_NOT_WRITTEN = {".xlsx", ".xls", ".ods", ".tsv", ".npy", ".npz", ".mat", ".parquet", ".gz", ".zip"}
+_NOT_WRITTEN |= {".png", ".pdf", ".svg"}
 
 
 def format_of(args: Any) -> str:
@@ -26,24 +29,37 @@ def format_of(args: Any) -> str:
     return str(args.format or (implied if implied in args.formats else args.formats[0]))
 
 
-def require_distinct(args: Any) -> None:
-    """Refuse to write over the input."""
-    inputs, outputs = (
-        [path for name in names if os.path.isfile(path := getattr(args, name, None) or "")]
-        for names in (("file", "fit"), ("output", "plot", "diagram"))
-    )
-    for path in outputs:
-        if any(os.path.samefile(path, source) for source in inputs):
+def check_outputs(args: Any) -> None:
+    """Refuse to write over the input, or to write text under the name of another kind of file."""
+    output = getattr(args, "output", None)
+    if output and (suffix := Path(output).suffix.lower()) in _NOT_WRITTEN:
+        raise InvalidInputError(
+            f"{output} is named as a {suffix} file, but the result is written as "
+            f"{' or '.join(args.formats)}: choose another name"
+        )
+    inputs = [_identity(getattr(args, name, None)) for name in ("file", "fit")]
+    for path in (getattr(args, name, None) for name in ("output", "plot", "diagram")):
+        if path != "-" and (identity := _identity(path)) and identity in inputs:
             raise InvalidInputError(f"{path} is the input: write the result to another file")
 
 
+def _identity(path: str | None) -> tuple[int, int] | None:
+    """Of the regular file behind a name, or behind standard input."""
+    try:
+        status = os.stat(sys.stdin.fileno() if path == "-" else path or "")
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
 def write(args: Any, text: str | Iterable[str]) -> None:
-    """The result, as one text or in pieces."""
+    """The result, as one text or in pieces. It is UTF-8 unless a terminal wants another code."""
     pieces = [text.rstrip("\n") + "\n"] if isinstance(text, str) else text
     if getattr(args, "output", None) in (None, "-"):
-        encoding = sys.stdout.encoding or "utf-8"
-        for piece in pieces:
-            sys.stdout.write(piece.encode(encoding, "backslashreplace").decode(encoding))
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+            sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+        sys.stdout.writelines(pieces)
         return
     with replacing(args.output) as file:
         file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)

@@ -216,3 +216,26 @@ def test_a_terminal_gets_a_progress_bar(run, monkeypatch, has_tqdm):
     for end in ends:
         os.close(end)
     assert "0%|" in terminal.getvalue()
+
+
+def test_batch_says_if_it_found_no_spread(run, capsys, tmp_path):
+    for name in "sigma", "St. Dev.":
+        assert ",173," in run("batch --discrete --ppf .95 -", stdin=f"item,mean,{name}\nM1,100,40")
+    (tmp_path / "a.csv").write_text("mean,spread\n100,40\n")
+    assert main(["batch", "--ppf", "0.5", "0.9", "a.csv"]) == 0
+    assert "Matched the mean alone" in capsys.readouterr().err
+
+
+def test_no_file_is_replaced_by_another_kind(run, tmp_path, monkeypatch):
+    assert "named as a .xlsx file" in run("batch - -o book.xlsx", 2, "mean\n1\n")[1]
+    (data := tmp_path / "data.csv").write_text("1\n2\n")
+    with data.open() as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        assert main(["fit", "-", "-o", "data.csv"]) == 2
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"data.csv": "1\n2\n"}
+
+
+def test_a_pipe_gets_utf8_in_any_locale(run, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(pipe := io.BytesIO(), "ascii"))
+    run("batch -", stdin="item,mean,var\nŁódź,1,1\n")
+    assert "Łódź" in pipe.getvalue().decode()
