@@ -97,7 +97,7 @@ class _Run:
             moments, regular, impossible = self._table.screen(
                 block, request.moments.count, request.discrete
             )
-            singly, rows = ~regular & ~impossible, np.flatnonzero(regular)
+            singly, rows = ~regular & (~impossible | request.relax), np.flatnonzero(regular)
             if rows.size:
                 moments = moments if regular.all() else rows_of(moments, rows)
                 singly[rows] = self._fit_arrays(moments, first + rows)

@@ -146,7 +146,7 @@ def make_request(
         asked = methods_for(registry, method, options) if method is not None or options else []
         moments, notes = _what_to_match(target, match, discrete, tol, bound, asked)
     if discrete:
-        require_counts(target, moments)
+        require_counts(target, None if relax else moments)
 
     required = False
     if zero_mass is None:
@@ -263,5 +263,5 @@ def require_counts(target: Target, moments: Moments | None) -> None:
         fraction = moments.mean % 1.0
         raise InvalidInputError(
             f"the variance is {moments.var:.12g}, but counts with mean {moments.mean:.12g} have a "
-            f"variance of at least {fraction * (1 - fraction):.12g}"
+            f"variance of at least {fraction * (1 - fraction):.12g}; relax=True takes that"
         )

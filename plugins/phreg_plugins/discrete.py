@@ -29,8 +29,14 @@ def phreg_offer(request: Request) -> Offer | Refusal:
         return Refusal(
             f"needs a mean from {_SMALLEST:g} to {_LARGEST:g}, and a variance below 1e99 means"
         )
-    laws = _laws(request.moments)
-    return Offer(int(laws.order), lambda: Solution(dist := laws[0], _params(dist)), None, _PRIORITY)
+    laws, var, least = _laws(request.moments), request.moments.var, _least_var(request.moments.mean)
+    relaxed = request.relax and var is not None and var < least
+    note = f"The variance {var:.12g} became {least:.12g}, a count's least." if relaxed else ()
+
+    def build() -> Solution:
+        return Solution(dist := laws[0], _params(dist), note)
+
+    return Offer(int(laws.order), build, None, _PRIORITY, relaxed)
 
 
 @phreg.hookimpl
@@ -47,8 +53,14 @@ def _in_range(moments: phreg.Moments) -> Real:
     return (m == 0.0) | ((m >= _SMALLEST) & (m <= _LARGEST) & (v < 1e99 * m))
 
 
+def _least_var(m: Real) -> Real:
+    f = m - floor(m)
+    return f * (1.0 - f)
+
+
 def _laws(moments: phreg.Moments) -> phreg.CountArray:
-    m, v = moments.mean, moments.mean if moments.var is None else moments.var
+    m = moments.mean
+    v = m if moments.var is None else maximum(moments.var, _least_var(m))
     is_poisson = abs(v - m) <= _POISSON_ROUNDING * m
     return phreg.CountArray(branch(is_poisson, _poisson, _not_poisson, m, v))
 
@@ -70,7 +82,7 @@ def _binomials(m: Real, v: Real) -> Components:
     """k or k + 1 trials. The least variance, f (1 - f), has k = floor(m) and p = 1."""
     whole = floor(m)
     f = m - whole
-    slack = maximum(v - f * (1.0 - f), 0.0)
+    slack = v - _least_var(m)
     room = whole * (1.0 - f) * (1.0 - f) - (whole + 1.0) * slack
     lowest = (room >= 0.0) & (whole >= 1.0)
     k = where(lowest, whole, whole + maximum(floor(f + m * v / (m - v)), 1.0))

@@ -61,7 +61,8 @@ def test_counts():
     rng = np.random.default_rng(0)
     mean = np.append(10 ** rng.uniform(-2, 4, 300), [0, 3, 2.5, 4, 4, 2.5])
     var = np.append(mean[:300] * 10 ** rng.uniform(-1, 2, 300), [0, 0, 0.25, 4, 4 + 1e-12, 0.1])
-    assert_same_as_single_fits({"mean": mean, "var": var}, discrete=True)
+    for relax in False, True:
+        assert_same_as_single_fits({"mean": mean, "var": var}, discrete=True, relax=relax)
 
 
 @pytest.mark.parametrize("keywords", [{}, {"discrete": True}, {"skewness": 9}])

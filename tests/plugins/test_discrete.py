@@ -76,3 +76,10 @@ def test_real_counts():
     visits = real_column("physician_visits")
     dist = phreg.fit(visits, discrete=True).dist
     assert (dist.mean(), dist.var()) == close((visits.mean(), visits.var()), 1e-12)
+
+
+@pytest.mark.parametrize(("mean", "var"), [(0.1667, 0.1388), (2.5, 0.1), (2.5, 0), (7.25, 0.187)])
+def test_relax_raises_a_variance_to_the_least(mean, var):
+    found = phreg.fit(mean=mean, var=var, discrete=True, relax=True)
+    assert found.dist.pmf([mean // 1, mean // 1 + 1]) == close([1 - mean % 1, mean % 1], 1e-12)
+    assert (found.exact, f"variance {var} became" in found.notes[0]) == (False, True)

@@ -106,3 +106,8 @@ def test_limits():
 def test_a_tolerance_that_the_steps_of_the_data_rule_out_is_refused_at_once():
     with pytest.raises(phreg.NoFitError, match=r"at a distance of 0\.25"):
         phreg.fit([1, 1, 2, 3], tol=0.2)
+
+
+def test_weights_that_are_shares_get_a_warning():
+    shares = phreg.Samples(DATA, np.full(len(DATA), 1 / len(DATA)))
+    assert "count as only 1 observations" in fit(shares, max_order=2).notes[1]

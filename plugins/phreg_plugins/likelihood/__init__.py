@@ -91,6 +91,11 @@ def _build(request: Request, data: Samples, mass: float, criterion: str) -> Solu
             best = min(best, last, key=lambda estimate: estimate.quality[criterion])
         advice = "; a larger max_order may fit better" if 1 < best.dist.order == most else ""
         notes.append(f"{criterion.upper()} chose the order among 1 to {last.dist.order}{advice}.")
+        if data.weights is not None and (size := data.weights.sum()) < len(data) / 2.0:
+            notes.append(
+                f"The weights count as only {size:.3g} observations, which favours few phases: "
+                "scale them up to the size of the sample, or pass order=."
+            )
     if not best.converged:
         notes.append("The search stopped at its limit of steps before it had converged.")
     request.report(1.0, "likelihood: done")
