@@ -1,6 +1,7 @@
 """The exact wait, by Wiener-Hopf factorisation with the FFT.
 
 The two real zeros of 1 - E z^U are divided out first, so the cost does not grow with the load.
+The FFT's error is absolute, so ladder heights take over where the wait is too small beside it.
 """
 
 import math
@@ -10,12 +11,11 @@ import numpy as np
 from phreg._arguments import Floats
 from phreg._errors import NoFitError
 from phreg.queues._counts import CountLaw, carried, continued
+from phreg.queues._dg1_ladder import by_ladder_heights
 from phreg.queues._walk import WaitMoments, Walk
 
 _MOST_POINTS = 1 << 23
 _NOISE = 1e-15
-_LIGHT_TRAFFIC = 1e-6  # a smaller delay probability has lost digits to the FFT's absolute error
-_MOST_OPERATIONS = 2e9
 
 
 class TabulatedWait(CountLaw):
@@ -35,9 +35,17 @@ def exact(walk: Walk) -> tuple[WaitMoments, CountLaw]:
     if span > 1:
         walk = Walk(walk.interarrival // span, walk.masses[walk.interarrival % span :: span])
     moments, tails = _factorised(walk)
-    if moments.delayed < _LIGHT_TRAFFIC and (iterated := _iterated(walk)) is not None:
-        tails, weights = iterated, 2.0 * np.arange(len(iterated)) + 1.0
-        moments = WaitMoments(float(tails[0]), float(tails.sum()), float(tails @ weights))
+    # Coefficient j has an error of _NOISE exp(-t j / 2), and weighs j^k in moment k.
+    reach = 1.0 + 2.0 / walk.decay
+    errors = _NOISE * reach ** np.array([0.5, 1.5, 2.5])
+    if (errors > 1e-9 * np.array(moments)).any():
+        if refined := by_ladder_heights(walk):
+            moments, tails = refined
+        elif errors[2] > 1e-6 * max(moments.second, 1.0):
+            raise NoFitError(
+                "the exact method loses its digits on so long a service law: cut its tail, or use "
+                "longer steps"
+            )
     delayed, mean, second = (max(moment, 0.0) * span**k for k, moment in enumerate(moments))
     return WaitMoments(delayed, mean, second), TabulatedWait(mean, tails, walk.decay, span)
 
@@ -82,18 +90,3 @@ def _tilted_logs(walk: Walk) -> Floats:
         f"the exact method needs over {_MOST_POINTS:,} points for this service law: use longer "
         "steps, or method='moment-iteration'"
     )
-
-
-def _iterated(walk: Walk) -> Floats | None:
-    """The tail by Lindley's recursion, which subtracts nothing and is quick in light traffic."""
-    zero = walk.interarrival
-    count = walk.highest + math.ceil(min(45.0 / walk.decay, 1e9))
-    rounds = min(int(_MOST_OPERATIONS / (count * len(walk.masses))), 2000)
-    if not rounds:
-        return None
-    tails = first = np.pad(walk.exceeds[zero:-1], (0, count - walk.highest))
-    for _ in range(rounds):
-        before, tails = tails, first + np.convolve(tails, walk.masses)[zero : zero + count]
-        if (tails - before <= 1e-15 * tails + 1e-30 * tails[0]).all():
-            return np.asarray(tails)
-    return None

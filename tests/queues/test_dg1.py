@@ -159,3 +159,24 @@ def test_an_iteration_without_a_fixed_point_is_refused():
     service[3000] += 1e-5  # each plain step then adds about 88 to E W^2
     with pytest.raises(phreg.NoFitError, match="does not converge here: use method='exact'"):
         dg1(7, service, "moment-iteration")
+
+
+@pytest.mark.parametrize(
+    ("interarrival", "service"),
+    [(5, scipy.stats.zipf(9)), (10, scipy.stats.zipf(10)), (10, scipy.stats.betanbinom(3, 10, 2))],
+)
+def test_a_service_whose_tail_is_a_power(interarrival, service):
+    masses = service.pmf(np.arange(4000))  # these laws have no third moment to speak of beyond
+    first = tails = np.cumsum(masses[::-1])[::-1][interarrival + 1 :]
+    for _ in range(40):  # Lindley's recursion
+        tails = first + np.convolve(tails, masses)[interarrival:][: len(first)]
+    queue, odd = dg1(interarrival, service), 2 * np.arange(len(tails)) + 1
+    expected = [tails[0], tails.sum(), tails @ odd]
+    assert [queue.delay_probability, queue.mean_wait, queue.second_moment] == close(expected, 1e-8)
+    assert queue.wait.sf(np.arange(30)) == close(tails[:30], 1e-6)
+
+
+def test_a_heavy_tail_against_the_closed_form():
+    # With steps of -1 or more, E W = E U (U + 1) / (-2 E U).
+    mean, square = scipy.stats.zipf(7, loc=-2).moment(1), scipy.stats.zipf(7, loc=-2).moment(2)
+    assert dg1(2, scipy.stats.zipf(7)).mean_wait == close((square + mean) / (-2 * mean), 1e-9)
