@@ -246,8 +246,9 @@ def _what_to_match(
         return moments, notes
     infinite = f"moment {finite + 1} of {target} is infinite"
     if match or discrete:
-        advice = f"match={finite} or match='shape'" if finite else "match='shape'"
-        raise NoFitError(f"{infinite}, and no phase-type law has such a moment; use {advice}")
+        ways = [f"match={finite}"] * bool(finite) + ["match='shape'"] * (not discrete)
+        advice = f"; use {' or '.join(ways)}" * bool(ways)
+        raise NoFitError(f"{infinite}, and no phase-type law has such a moment{advice}")
     matched = "its first two are" if finite == 2 else "its shape is"
     return moments if finite == 2 else None, (f"M{infinite[1:]}, so {matched} matched.",)
 
@@ -259,6 +260,8 @@ def require_counts(target: Target, moments: Moments | None) -> None:
         target._require(target.values == np.floor(target.values), rule)
     elif isinstance(target, Summary) and not target._whole:
         raise InvalidInputError(f"the summarised data hold fractions, but {rule}")
+    elif isinstance(target, Law) and target.discrete and target.support()[0] % 1.0:
+        raise InvalidInputError(f"{target} takes fractions, but {rule}: pass discrete=False")
     elif moments is not None and type(moments.mean) is float and not suit_counts(moments):
         fraction = moments.mean % 1.0
         raise InvalidInputError(

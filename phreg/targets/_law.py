@@ -65,7 +65,9 @@ class Law:
         self._dist = dist
         self._functions = {name: BlackBox(name, function) for name, function in functions.items()}
         self._support = _checked_support(support)
-        self._require_nothing_below_zero(known=support is not None)
+        least = -math.inf if support is None else float_array("support", support)[0]
+        if least < 0 or (least == 0 and dist is None):
+            self._require_nothing_below_zero()
         if dist is None:
             self._landmarks  # noqa: B018 (a faulty function is better refused now than later)
 
@@ -152,7 +154,8 @@ class Law:
 
         def noise(tail: Function, x: Floats) -> float:
             steps = np.ldexp(tail(np.outer(x, [1 - 1e-9, 1 + 1e-9])), 53)
-            return _SUBTRACTION_NOISE if (steps == np.floor(steps)).all() else 0.0
+            rounding = np.minimum(1e-13 * steps, 1e-5)  # as of exp(log(1 - cdf))
+            return _SUBTRACTION_NOISE if (abs(steps - steps.round()) <= rounding).all() else 0.0
 
         levels = np.array([1e-9, 1e-11, 1e-13])
         return noise(self.cdf, self.ppf(levels)), noise(self.sf, self.isf(levels))
@@ -263,13 +266,11 @@ class Law:
         require_monotone(x, self.cdf(x))
         return x
 
-    def _require_nothing_below_zero(self, known: bool) -> None:
-        if known and self._support[0] > 0:
-            return
+    def _require_nothing_below_zero(self) -> None:
         # A formula that was meant for x >= 0 alone is no CDF below zero, or stays flat there.
         cdf = self._probe("cdf", -np.ldexp(1.0, np.arange(-1000, 1000, 50)))
         if self._dist is not None:
-            below = cdf[0] > 0.0 and not isinstance(self._dist, Distribution)
+            below = cdf[0] > 0.0
         else:
             usable = cdf[~np.isnan(cdf)]  # far out, it may overflow
             below = len(usable) > 1 and usable[0] > usable[-1] >= 0 and (np.diff(usable) <= 0).all()

@@ -78,6 +78,8 @@ def _tail_index(law: "Law") -> float:
     if law.support()[1] < math.inf:
         return math.inf
     x, floor = _last_trusted(law)
+    if law.sf(x) < 1e-50 and not law.sf(2 * x):
+        x /= 2.0  # a formula that overflows ends even a heavy tail abruptly
     before, last, after = law.sf([x / 2, x, 2 * x])
     if not last > floor or (after < last * last / before / 2.0 and after < last):
         return math.inf  # it falls faster from one octave to the next than a power does

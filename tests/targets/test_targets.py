@@ -125,3 +125,27 @@ def test_a_narrow_law_whose_own_moments_cancel(shape):
     moments = phreg.Law(scipy.stats.weibull_min(shape)).moments()
     gumbel = [np.pi**2 / 6, -1.139547]  # the limit of shape times (X - 1)
     assert [moments.scv * shape**2, moments.skewness] == close(gumbel, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("law", "finite"),
+    [
+        *((scipy.stats.fisk(c), math.ceil(c) - 1) for c in (0.8, 1, 2, 2.5, 3)),
+        (scipy.stats.burr(2.5, 2), 2),
+        (scipy.stats.burr12(2, 0.5), 0),
+        (Law(sf=lambda x: (1 + x**4) ** -0.5), 1),
+    ],
+)
+def test_a_heavy_tail_that_its_formula_cuts_short(law, finite):
+    moments = (law if isinstance(law, Law) else Law(law)).moments()
+    assert (moments.count if moments else 0) == finite
+    if finite == 2:
+        assert (moments.mean, moments.var) == close((law.mean(), law.var()), 1e-12)
+
+
+def test_a_shifted_count_law():
+    assert phreg.fit(scipy.stats.geom(0.3, loc=-1)).dist.pmf([0, 1]) == close([0.3, 0.21], 1e-7)
+    with pytest.raises(phreg.InvalidInputError, match="below zero"):
+        phreg.fit(scipy.stats.geom(0.3, loc=-2))
+    with pytest.raises(phreg.InvalidInputError, match="takes fractions"):
+        phreg.fit(scipy.stats.poisson(3, loc=0.5))
