@@ -46,6 +46,28 @@ def _family(discrete: bool) -> Any:
         def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
             return self.source.rvs(size, random_state)
 
+    def expect(
+        self: Any,
+        func: Any = None,
+        args: Any = (),
+        loc: float = 0,
+        scale: float = 1,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        **keywords: Any,
+    ) -> Any:
+        """SciPy integrates the density, which leaves out a mass at zero."""
+        lb, ub = -np.inf if lb is None else lb, np.inf if ub is None else ub
+        ends = np.maximum([lb, ub], loc)
+        total = base.expect(self, func, args, loc, scale, *ends, **keywords)
+        mass = self.source.zero_mass * (lb <= loc <= ub)
+        total += mass and mass * (func(loc) if func else loc)
+        return total / (mass - np.diff(self.sf(ends, loc, scale))[0]) if conditional else total
+
+    if not discrete:
+        Adapter.expect = expect
+
     def passed_on(name: str) -> Any:
         return lambda self, x: getattr(self.source, name)(x)
 

@@ -15,6 +15,7 @@ _PRIORITY = 50
 _POISSON_ROUNDING = 1e-14
 _SMALLEST, _LARGEST = 1e-60, 1e15  # for the mean: above, floats are too coarse for a count
 _OUTSIDE = Refusal("matches the mean and variance of a count (discrete=True)")
+_TOO_MUCH = Refusal("matches only the mean and variance of a count: pass match=2")
 
 Components = tuple[tuple[Real, ...], ...]
 """Twice (weight, size, odds, 1 + odds), as `CountArray` takes them."""
@@ -24,7 +25,7 @@ Components = tuple[tuple[Real, ...], ...]
 def phreg_offer(request: Request) -> Offer | Refusal:
     """Offer for every count; a mean alone gives the Poisson law."""
     if not request.discrete or request.match not in (1, 2):
-        return _OUTSIDE
+        return _TOO_MUCH if request.discrete else _OUTSIDE
     if not _in_range(request.moments):
         return Refusal(
             f"needs a mean from {_SMALLEST:g} to {_LARGEST:g}, and a variance below 1e99 means"

@@ -119,3 +119,10 @@ def test_counts_beyond_whole_floats_are_refused():
     with pytest.raises(phreg.InvalidInputError, match="at most 2e15"):
         phreg.NegativeBinomialMixture([1], [1e16], [2])
     assert phreg.fit(mean=1e15, var=3e15, discrete=True).dist.cdf(1e15) == close(0.5, 1e-7)
+
+
+def test_scipys_expect_counts_the_mass_at_zero():
+    frozen = phreg.Chain([(1, 1.0, 0.7, 0)]).to_scipy()
+    assert frozen.expect(lambda x: np.exp(-x)) == close(0.3 + 0.7 / 2, 1e-9)
+    assert frozen.expect(lb=1, conditional=True) == close(2, 1e-9)
+    assert frozen.expect(lambda x: 1, ub=1, conditional=True) == close(1, 1e-9)

@@ -83,3 +83,17 @@ def test_relax_raises_a_variance_to_the_least(mean, var):
     found = phreg.fit(mean=mean, var=var, discrete=True, relax=True)
     assert found.dist.pmf([mean // 1, mean // 1 + 1]) == close([1 - mean % 1, mean % 1], 1e-12)
     assert (found.exact, f"variance {var} became" in found.notes[0]) == (False, True)
+
+
+@pytest.mark.parametrize("mean", [2.5, 7, 45])
+@pytest.mark.parametrize("excess", [1e-6, 1e-8, -1e-8])
+def test_the_tails_near_poisson(mean, excess):
+    dist, x = phreg.fit(mean=mean, var=mean * (1 + excess), discrete=True).dist, np.arange(40)
+    # To first order in the excess, the law is Poisson's plus a second difference of it.
+    law = scipy.stats.poisson(mean)
+    expected = law.sf(x) + mean * excess / 2 * (law.pmf(x - 1) - law.pmf(x))
+    assert dist.sf(x) == pytest.approx(expected, abs=1e-12)
+
+
+def test_a_constant_stays_constant_in_phase_type_form():
+    assert phreg.fit(mean=7, var=0, discrete=True).dist.to_phase_type().var() == 0

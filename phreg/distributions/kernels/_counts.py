@@ -84,7 +84,16 @@ def tail(x: Floats, part: CountPart, upper: bool) -> Floats:
         p, q = part.odds / part.dispersion, 1.0 / part.dispersion
         return _beta_tail(x + 1.0, part.size, p, q, upper)
 
-    return _by_kind(binomial, poisson, negative_binomial, x, part)
+    def by_scipy(x: Floats, part: CountPart) -> Any:
+        return _by_kind(binomial, poisson, negative_binomial, x, part)
+
+    def by_terms(x: Floats, part: CountPart) -> Any:
+        lower = np.exp(_log_far_tail(x, part, False))
+        return 1.0 - lower if upper else lower
+
+    # Near Poisson, SciPy sums these few terms with a rounded 1 - p raised to a huge power.
+    few_terms = (x < 40.0) & (part.size > 1e3) & (x + 0.5 < part.size * abs(part.odds))
+    return np.asarray(branch(few_terms & (abs(part.odds) < 0.5), by_terms, by_scipy, x, part))
 
 
 def poisson_tail(x: Floats, mean: Real, upper: bool) -> Floats:
