@@ -79,12 +79,14 @@ def check_order(
     )
     left, right, points = fresh[:, 1:-1], fresh[:, 2:], fresh.shape[1]
     stuck = delta > 1e-6  # an end that could not be closed
+    # Between neighbouring floats, a step function takes no value that has not been checked.
+    by_steps = all(isinstance(law, Samples) or law.discrete for law in (low, high))
     while not (wrong := violated(fresh)).any():
         unproven = ~proven(left, right)
         left, right = left[:, unproven], right[:, unproven]
         middle = np.sqrt(left[0]) * np.sqrt(right[0])
         splits = (left[0] < middle) & (middle < right[0])
-        stuck = stuck or not splits.all()
+        stuck = stuck or not (by_steps or splits.all())
         if not splits.any() or points + splits.sum() > max_points:
             return OrderCheck(
                 "undecided" if stuck or splits.any() else "certified", delta, None, points

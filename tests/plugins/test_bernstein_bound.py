@@ -56,6 +56,8 @@ def test_optimised_bounds_are_small_and_ordered(law, side, most):
     ("law", "side", "reason"),
     [
         (scipy.stats.lognorm(0.5), "larger", "heavier than exponential"),
+        (scipy.stats.weibull_min(0.99), "larger", "heavier than exponential"),
+        (scipy.stats.weibull_min(1.01), "smaller", "lighter than exponential"),
         (scipy.stats.expon(1), "larger", "support starts at 1"),
         (scipy.stats.uniform(), "smaller", "support is bounded"),
         (scipy.stats.halfnorm(), "smaller", "lighter than exponential"),
@@ -75,3 +77,8 @@ def test_the_check_of_order():
     assert slow.sf(violated.witness) > crossing.sf(violated.witness)
     undecided = phreg.check_order(slow, slow, max_points=5000)
     assert (undecided.status, bool(undecided)) == ("undecided", False)
+
+
+def test_the_order_of_counts():
+    assert phreg.check_order(phreg.Poisson(2), scipy.stats.poisson(3)).status == "certified"
+    assert phreg.check_order(phreg.Poisson(2), scipy.stats.nbinom(1, 0.3)).status == "violated"

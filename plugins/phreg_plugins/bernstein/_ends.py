@@ -15,17 +15,18 @@ _DEEPEST = 1e-280
 
 
 class Tail(NamedTuple):
-    """-log sf grows like `rate` times x^`power`."""
+    """-log sf grows like `rate` times x^`power`. `is_deep` if that was seen past underflow."""
 
     power: float
     rate: float
+    is_deep: bool = False
 
 
 def obstacle(shape: Shape, larger: bool) -> str | None:
     """Why no phase-type law lies on that side of the shape."""
     least, most = shape.target.support()
-    power = far_tail(shape).power
-    margin = 0.15 if shape.noise.sf else 0.02
+    power, _, is_deep = far_tail(shape)
+    margin = 0.15 if shape.noise.sf else 0.002 if is_deep else 0.02
     has_room = shape.zero_mass != shape.target.zero_mass  # the masses at zero keep the heads apart
     if larger:
         if power < 1.0 - margin:
@@ -66,7 +67,7 @@ def far_tail(shape: Shape) -> Tail:
     first, second = np.diff(hazard, 2)
     if min(first, second) <= 1e-4 * hazard[-1]:
         return Tail(0.0, 0.0)
-    return Tail(math.log(second / first, step), float(second / np.diff(x, 2)[1]))
+    return Tail(math.log(second / first, step), float(second / np.diff(x, 2)[1]), reach > 1.0)
 
 
 def _head_powers(shape: Shape) -> tuple[float, float]:
