@@ -168,12 +168,12 @@ def test_an_iteration_without_a_fixed_point_is_refused():
 def test_a_service_whose_tail_is_a_power(interarrival, service):
     masses = service.pmf(np.arange(4000))  # these laws have no third moment to speak of beyond
     first = tails = np.cumsum(masses[::-1])[::-1][interarrival + 1 :]
-    for _ in range(40):  # Lindley's recursion
+    for _ in range(300):  # Lindley's recursion
         tails = first + np.convolve(tails, masses)[interarrival:][: len(first)]
     queue, odd = dg1(interarrival, service), 2 * np.arange(len(tails)) + 1
     expected = [tails[0], tails.sum(), tails @ odd]
     assert [queue.delay_probability, queue.mean_wait, queue.second_moment] == close(expected, 1e-8)
-    assert queue.wait.sf(np.arange(30)) == close(tails[:30], 1e-6)
+    assert queue.wait.sf(np.arange(30)) == close(tails[:30], 1e-8)
 
 
 def test_a_heavy_tail_against_the_closed_form():
