@@ -13,8 +13,8 @@ from phreg.io import _cells
 from phreg.io._cells import Cell
 
 _PLAIN = {".": re.compile(r"[-+\d.eE\n]*", re.ASCII), ",": re.compile(r"[-+\d,eE\n]*", re.ASCII)}
-_FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "1.0", "1,0"], 1.0)
-_FLAGS |= dict.fromkeys(["0", "false", "f", "no", "n", "0.0", "0,0"], 0.0)
+_FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y"], 1.0)
+_FLAGS |= dict.fromkeys(["0", "false", "f", "no", "n"], 0.0)
 
 
 class Column:
@@ -31,6 +31,10 @@ class Column:
     def takes_floats(self, decimal: str) -> bool:
         """Whether a float parser with this decimal mark can stand in for `read`."""
         return False
+
+    def accepts(self, values: Floats) -> bool:
+        """Whether what such a parser found can be taken without a look at the text."""
+        return True
 
     def _each(
         self,
@@ -75,9 +79,8 @@ class Flags(Column):
     def read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
         def parse(cell: Cell) -> float | None:
             text = str(cell).lower()
-            return _FLAGS.get(
-                text, _FLAGS.get(text.rstrip("0") + "0") if text[1:2] in ".," else None
-            )
+            value = _FLAGS.get(text, _cells.number(text.replace(",", "."), "."))
+            return value if value in (0.0, 1.0) else None
 
         return self._each(parse, cells, lines, "is not 1 or 0, true or false, yes or no")
 
@@ -105,6 +108,10 @@ class Quantities(Column):
 
     def takes_floats(self, decimal: str) -> bool:
         return self._kind == "number" and (self._decimal or self._hint or ".") == decimal
+
+    def accepts(self, values: Floats) -> bool:
+        # The first mark in a column may be a thousands separator.
+        return self._decimal is not None or not (values > np.floor(values)).any()
 
     def read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
         self._kind = self._kind or self._kind_of(cells, lines)

@@ -14,8 +14,10 @@ from phreg.io import _cells
 from phreg.io._cells import Cell
 from phreg.io._columns import Quantities
 
-_PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])([0-2]\d([0-5]\d){1,2})?")
-_PACKED_FORMATS = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_PACKED_DATE = re.compile(
+    r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])([0-2]\d[0-5]\d([0-5]\d(\d{3})?)?)?"
+)
+_PACKED_FORMATS = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S", 17: "%Y%m%d%H%M%S%f"}
 _SHORT_CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d")
 _SHORT_DATE = re.compile(r"(\d\d?)[-/.]\d\d?[-/.](\d\d)\b")
 _LARGE_NUMBER = re.compile(r"\d{10,30}([.,]\d{0,30})?")

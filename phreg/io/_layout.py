@@ -141,6 +141,8 @@ class Header(NamedTuple):
 
 def find_header(rows: Sequence[Row], wanted: Collection[str]) -> Header:
     """The header is a row with a wanted name, or else the row above the first values."""
+    if rows and rows[0].cells[0] == "" and _counts_columns(_names(rows[0])[1:]):
+        return Header(_names(rows[0]), 1, 0)
     for place, row in enumerate(rows[:_TITLE_ROWS]):
         if _has_name(row, wanted) and not any(
             _has_name(later, wanted) and _is_title(row, later)
@@ -185,6 +187,21 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> Header:
         commented = first and len(_names(rows[first - 1])) == width > 1
         return Header(_names(rows[first - 1]) if commented else [], first, 0)
     return Header(_names(rows[place]), place + 1, place)
+
+
+def may_be_header(rows: Sequence[Row]) -> bool:
+    """Whether the first of these rows of numbers may name its columns: 0, 1, ..., or by years."""
+
+    def has_years(row: Row) -> bool:
+        return any(re.fullmatch(r"(19|20)\d\d", name) for name in _names(row))
+
+    by_years = has_years(rows[0]) and not any(map(has_years, rows[1:4]))
+    return by_years or _counts_columns(_names(rows[0]))
+
+
+def _counts_columns(names: list[str]) -> bool:
+    """As pandas names columns by default."""
+    return names == [str(j) for j in range(len(names))]
 
 
 def _has_name(row: Row, wanted: Collection[str]) -> bool:

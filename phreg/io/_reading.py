@@ -90,7 +90,8 @@ def read_samples(
             f"date_format={shown(date_format)} must be text, and needs diff=True"
         )
     status = event if censored is None else censored
-    names = [n for n in (column, weight, status, by) if isinstance(n, str) and not n.isdigit()]
+    given = [name for name in (column, weight, status, by) if isinstance(name, str)]
+    names = [name for name in given if not name.isdigit() or len(name) > 3]  # 2025 is a name
     with open_table(file, names, delimiter, decimal, encoding, sheet) as table:
         places = [None if name is None else table.find(name) for name in (weight, status, by)]
         taken = [place for place in places if place is not None]
@@ -113,7 +114,7 @@ def read_samples(
                 table.notes.append(
                     f"Ignored {table.label(j)}: if it marks censoring, name it with {keyword}=."
                 )
-        lines, arrays = table.read(list(readers.values()))
+        lines, arrays = table.read(list(readers.values()), summed=not diff)
         rows = _Rows(readers, dict(zip(readers, arrays, strict=True), lines=lines), table.notes)
         del lines, arrays
         if by is None:

@@ -10,13 +10,13 @@ from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
 from phreg.io._cells import folded, is_missing, is_quantity, is_value
-from phreg.io._columns import Column, Labels, proven_decimal
-from phreg.io._layout import Row, find_header, is_comment, is_decoration
+from phreg.io._columns import Column, proven_decimal
+from phreg.io._layout import Row, find_header, is_comment, is_decoration, may_be_header
 from phreg.io._totals import Totals
 
 MOST_ROWS = 50_000_000
 _IDENTIFIER = re.compile(r"(.* )?(id|no\.?|nr\.?|#)|index|row")
-_WITH_UNIT = re.compile(r"\d[\d.,]* ?[^\W\d]+\.?")
+_WITH_UNIT = re.compile(r"\d[\d.,]*[ a-zA-Zµ][^\W\d]+\.?")
 
 
 class Batch(NamedTuple):
@@ -45,6 +45,8 @@ class Table:
         if self._header.title_rows:
             skipped = counted(self._header.title_rows, "line")
             self.notes.append(f"The header is line {top.line}; skipped {skipped} above it.")
+        firsts = [row.cells[0] for row in self.head[:400] if not is_comment(row)]
+        self._starts_with_labels = 2 * sum(map(is_value, firsts)) <= len(firsts)
         sample = [row for row in self.head[:400] if self._is_data(row)]
         if not sample:
             raise InvalidInputError("there are no rows of numbers")
@@ -53,6 +55,8 @@ class Table:
         if len(names) == 1 and widths[0] > 1 and folded(names[0]) not in map(folded, wanted):
             self.notes.append(f"Took {shown(names[0])} for a title.")
             names = []
+        if not names and may_be_header(sample):
+            self.notes.append(f"Read line {sample[0].line} as data: delete it if it is a header.")
         self.names = names or [""] * widths[-1]
         self._columns = [
             [row.cells[j] for row in sample if j < len(row.cells) and not is_missing(row.cells[j])]
@@ -123,8 +127,8 @@ class Table:
         texts = [cell for column in self._columns for cell in column if isinstance(cell, str)]
         return proven_decimal(texts) or self.usual_decimal
 
-    def read(self, columns: Sequence[Column]) -> Batch:
-        """All rows of these columns."""
+    def read(self, columns: Sequence[Column], summed: bool = False) -> Batch:
+        """All rows of these columns. If the first is `summed`, rows that add it up are left out."""
         batches, count = [], 0
         for batch in self._batches(columns):
             batches.append(batch)
@@ -137,8 +141,7 @@ class Table:
         )
         del batches
         whole = Batch(np.concatenate(lines), [np.concatenate(parts.pop(0)) for _ in columns])
-        first = next(j for j, column in enumerate(columns) if not isinstance(column, Labels))
-        if totals := self._totals.places(whole.lines, whole.values[first]):
+        if summed and (totals := self._totals.places(whole.lines, whole.values[0])):
             return Batch(
                 np.delete(whole.lines, totals), [np.delete(v, totals) for v in whole.values]
             )
@@ -148,7 +151,7 @@ class Table:
         raise NotImplementedError
 
     def _batch(self, rows: Sequence[Row], columns: Sequence[Column], last: bool) -> Batch:
-        rows = self._totals.sift([row for row in rows if self._is_data(row)], last)
+        rows = self._totals.sift([row for row in rows if self._is_data(row)], len(self.names), last)
         for row in rows:
             if len(row.cells) > len(self.names):
                 self._allow_remark(row)
@@ -178,7 +181,7 @@ class Table:
             return row.cells != self._header_cells
         # In a table, a row that has all its cells may have a label such as "# 12".
         whole = len(row.cells) == len(self._header.names) > 1 and any(map(is_value, row.cells[1:]))
-        comment = is_comment(row) and not whole
+        comment = is_comment(row) and not (whole and self._starts_with_labels)
         return not (comment or is_decoration(row) or row.cells == self._header_cells)
 
     def listing(self, indices: Sequence[int] = ()) -> str:

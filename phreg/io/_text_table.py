@@ -17,6 +17,8 @@ from phreg.io._table import Batch, Table
 from phreg.io._totals import may_hold_subtotals
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_R_TABLE = re.compile(r'"[^"\n]+"(?:[ \t]"[^"\n]*")*\n"[^"\n]*"([ \t])[^\s,;]')
+_LOG_LINE = re.compile(r"[\d-]{10} \d\d:\d\d:\d\d,\d{3} +\D")
 
 
 class TextTable(Table):
@@ -42,12 +44,19 @@ class TextTable(Table):
                 raise InvalidInputError(f"delimiter must be one character, not {shown(delimiter)}")
         if re.match(r'\s*(<[?!a-z]|\{\s*"|\[\s*[-\d\[{])', text):
             raise InvalidInputError("this is JSON, XML or HTML, not a table: save it as CSV")
-        self._delimiter = delimiter or find_delimiter(text, decimal)
+        if delimiter is None and _LOG_LINE.match(text):
+            raise InvalidInputError(
+                "line 1: the comma after the time may start its milliseconds: write them with a "
+                "point, or pass delimiter=',' if it ends the cell"
+            )
+        from_r = _R_TABLE.match(text)
+        self._delimiter = delimiter or (from_r[1] if from_r else find_delimiter(text, decimal))
         self._next_line = 1 + text.count("\n")
-        super().__init__(list(split(text, self._delimiter, 1)), wanted)
+        rows = list(split(text, self._delimiter, 1))
+        super().__init__(rows, [*wanted, str(rows[0].cells[0])] if from_r and rows else wanted)
         widths = {len(row.cells) for row in self.head}
         counts_rows = [row.cells[0] for row in self.head[:3]] == ["1", "2", "3"]
-        if self._delimiter in " \t" and widths == {len(self.names) + 1} and counts_rows:
+        if self._delimiter in " \t" and widths == {len(self.names) + 1} and (counts_rows or from_r):
             self.names.insert(0, "")  # R writes no header over its row names
         self.usual_decimal = {";": "?", ",": "."}.get(self._delimiter)
         if self._delimiter == "," and len(self.names) == 1:
@@ -104,6 +113,8 @@ class TextTable(Table):
         try:
             cells = self._cells_by_numpy(text, columns)
         except (ValueError, TypeError):
+            return None
+        if not all(column.accepts(own) for column, own in zip(columns, cells, strict=True)):
             return None
         values = [
             column.read([tidy(label) for label in own], ()) if isinstance(column, Labels) else own

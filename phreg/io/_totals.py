@@ -1,4 +1,8 @@
-"""Telling a report's totals from its data: by the label where that is plain, else by the sum."""
+"""Telling a report's totals from its data.
+
+A label alone proves little, as in "Total hip replacement" or a rating of "Average". So apart from
+a bare "Total" at the foot, a row is skipped only if the figures bear its label out.
+"""
 
 import re
 from collections.abc import Sequence
@@ -12,16 +16,21 @@ from phreg.io._cells import is_value
 from phreg.io._layout import Row
 
 _SUM = r"(?:sub|zwischen)?(?:totals?|totaal|totale|sum|summe|gesamt\w*)|overall"
-_PLAIN = re.compile(rf"(?i)(?:grand )?(?:{_SUM}|mean|average|avg|median|count) ?:?")
-_COMPANION = re.compile(r"(?i)(?:min|max|minimum|maximum|sd|std|st\.? ?dev|n)\.? ?:?")
-_DOUBTFUL = re.compile(rf"(?i)\b(?:{_SUM})\b|^all$")
+_BARE_TOTAL = re.compile(rf"(?i)(?:grand )?(?:{_SUM}) ?:?")
+_TOTAL = re.compile(rf"(?i)\b(?:{_SUM})\b")
+_STATISTIC = re.compile(
+    rf"(?i)\b(?:{_SUM}|mean|average|avg|median|count|min|max|minimum|maximum|var|variance|sd|std"
+    r"|st\.? ?dev|deviation|percentile|quantile)\b|^(?:all|n)$"
+)
 _FOOTER_ROWS = 20
-_ROUNDING = 1e-3  # a report rounds its rows and its totals apart
 
 
 def may_hold_subtotals(text: str) -> bool:
     """A quick look at a stretch from the middle of a long file."""
-    return any(part in text for part in ("otal", "OTAL", "umme"))
+    text = text.lower()
+    return any(part in text for part in ("tota", "sum", "gesamt", "overall")) and bool(
+        _TOTAL.search(text)
+    )
 
 
 class Totals:
@@ -29,67 +38,112 @@ class Totals:
 
     def __init__(self, notes: list[str]) -> None:
         self._notes = notes
-        self._doubts: dict[int, str] = {}
+        self._subtotals: dict[int, str] = {}
+        self._footer: dict[int, str] = {}
 
-    def sift(self, rows: list[Row], last: bool) -> list[Row]:
-        """The rows without a footer. Those that only may be totals are remembered."""
-        if last and (size := _footer_size(rows)):
-            where = "" if size == 1 else f" and the {counted(size - 1, 'line')} below"
-            self._notes.append(f"Skipped line {rows[-size].line}, a total{where}.")
-            rows = rows[:-size]
+    def sift(self, rows: list[Row], width: int, last: bool) -> list[Row]:
+        """The rows down to a bare total. Those that only may be totals are remembered."""
+        footer = _footer(rows) if last else []
+        for place, row in enumerate(footer):
+            if _BARE_TOTAL.fullmatch(_label(row)):
+                size = len(footer) - place
+                self._note_footer(row.line, size)
+                rows = rows[:-size]
+                break
+            self._footer[row.line] = _label(row)
         for row in rows:
-            for cell in row.cells:
-                if isinstance(cell, str) and _DOUBTFUL.search(cell):
-                    self._doubts[row.line] = cell
+            for cell in row.cells[:width]:
+                if isinstance(cell, str) and _TOTAL.search(cell):
+                    self._subtotals[row.line] = cell
         if last and len(rows) > 1 and rows[-1].cells[0] == "" != rows[-2].cells[0]:
-            self._doubts.setdefault(rows[-1].line, "")
+            self._subtotals.setdefault(rows[-1].line, "")
         return rows
 
+    def _note_footer(self, line: int, size: int) -> None:
+        below = "" if size == 1 else f" and the {counted(size - 1, 'line')} below"
+        self._notes.append(f"Skipped line {line}, a total or an average{below}.")
+
     def places(self, lines: Any, values: Floats) -> list[int]:
-        """The doubtful rows whose value is the sum of the rows above, or of their last group."""
-        totals: list[int] = []
-        kept, first, whole = [], 0, 0.0
-        doubtful = np.searchsorted(lines, list(self._doubts)).tolist()
+        """The remembered rows that are totals by their values."""
         with np.errstate(all="ignore"):
-            running = np.nancumsum(values) if doubtful else values
-            for place, label in zip(doubtful, self._doubts.values(), strict=True):
-                group = running[place - 1] - (running[first - 1] if first else 0.0)
-                if place and any(_is_sum(values[place], s) for s in (group, whole + group)):
-                    totals.append(place)
-                    first, whole = place + 1, whole + group
-                elif label:
-                    kept.append(f"{shown(label)} in line {lines[place]}")
-            unmarked = len(values) > 4 and len(values) - 1 not in doubtful
-            if unmarked and _is_sum(values[-1], values[:-1].sum()):
-                self._notes.append(
-                    f"Kept line {lines[-1]}, though it is the sum of the rows above: delete it if "
-                    "it is a total."
-                )
+            end = self._footer_start(lines, values)
+            totals = self._sums(lines[:end], values[:end])
+            is_sum = end > 4 and _agrees(values[end - 1], values[: end - 1].sum())
         if totals:
             where = "in" if len(totals) == 1 else "the first in"
             self._notes.append(
                 f"Skipped {counted(len(totals), 'total')}, {where} line {lines[totals[0]]}."
             )
-        if kept:
+        skipped = {*lines[totals].tolist(), *lines[end:].tolist()}
+        labels = {**self._subtotals, **self._footer}
+        if kept := [line for line, label in labels.items() if label and line not in skipped]:
             more = f" and {len(kept) - 1:,} more like it" * (len(kept) > 1)
-            self._notes.append(f"Kept {kept[0]}{more}: it is no sum of the rows above.")
-        return totals
+            self._notes.append(
+                f"Kept {shown(labels[kept[0]])} in line {kept[0]}{more}: by its value it is no "
+                "total or average."
+            )
+        elif totals and totals[-1] < end - 1:
+            self._notes.append(f"Kept what follows the total in line {lines[totals[-1]]}.")
+        elif is_sum and not totals:
+            self._notes.append(
+                f"Kept line {lines[end - 1]}, though it is the sum of the rows above: delete it if "
+                "it is a total."
+            )
+        return [*totals, *range(end, len(values))]
+
+    def _footer_start(self, lines: Any, values: Floats) -> int:
+        if self._footer and min(self._subtotals, default=np.inf) < min(self._footer):
+            return len(values)  # the rows above may hold totals of their own
+        for line, label in self._footer.items():
+            place = int(np.searchsorted(lines, line))
+            above = values[:place][~np.isnan(values[:place])]
+            if len(above) > 1 and _sums_up(label, values[place], above):
+                self._note_footer(line, len(values) - place)
+                return place
+        return len(values)
+
+    def _sums(self, lines: Any, values: Floats) -> list[int]:
+        """The rows that add up their group, or all groups so far."""
+        marked = [p for p in np.searchsorted(lines, list(self._subtotals)) if p < len(values)]
+        running = np.append(0.0, np.nancumsum(values)) if marked else values
+        totals: list[int] = []
+        first, whole, longest = 0, 0.0, 0
+        for place in marked:
+            group = running[place] - running[first]
+            if any(_agrees(values[place], total) for total in (group, whole + group)):
+                totals.append(place)
+                first, whole, longest = place + 1, whole + group, max(longest, place - first)
+        # Among many such labels, a few values are sums by chance.
+        return totals if longest > 1 and len(totals) > 2 * (len(marked) - len(totals)) else []
 
 
-def _is_sum(value: float, total: float) -> bool:
-    return bool(abs(value - total) < _ROUNDING * total)
+def _agrees(value: float, figure: float) -> bool:
+    return bool(abs(value - figure) < 1e-3 * figure)  # a report rounds rows and totals apart
 
 
-def _footer_size(rows: Sequence[Row]) -> int:
-    """A footer starts with a plain label such as Total, and has only figures and remarks below."""
+def _sums_up(label: str, value: float, above: Floats) -> bool:
+    label = label.lower()
+    if re.search(r"\b(?:mean|average|avg|median)\b", label):
+        figure = np.median(above) if "median" in label else above.mean()
+        return _agrees(value, figure) or value in [figure.round(digits) for digits in range(4)]
+    if re.search(r"\b(?:count|n)\b", label):
+        return bool(value == len(above))
+    return bool(label == "all" or _TOTAL.search(label)) and _agrees(value, above.sum())
+
+
+def _label(row: Row) -> str:
+    return next(str(cell) for cell in row.cells if cell != "")
+
+
+def _footer(rows: Sequence[Row]) -> list[Row]:
+    """The last rows, from the first that names a statistic; below it, such rows and remarks."""
     size = 0
     for depth in range(1, min(len(rows), _FOOTER_ROWS)):
-        cells = rows[-depth].cells
-        label = next(str(cell) for cell in cells if cell != "")
+        label = _label(rows[-depth])
         if any(label in row.cells for row in rows[-depth - _FOOTER_ROWS : -depth]):
             break
-        if _PLAIN.fullmatch(label):
+        if _STATISTIC.search(label):
             size = depth
-        elif any(map(is_value, cells)) and not _COMPANION.fullmatch(label):
+        elif any(map(is_value, rows[-depth].cells)):
             break
-    return size
+    return list(rows[len(rows) - size :])

@@ -226,6 +226,11 @@ def test_batch_says_if_it_found_no_spread(run, capsys, tmp_path):
     assert "Matched the mean alone" in capsys.readouterr().err
 
 
+def test_batch_keeps_rows_that_resemble_totals(run):
+    table = "item,mean,var\nTotal 75ml,4,10\nTotal 125ml,4,6\nAverage,4,8\n"
+    assert len(run("batch -", stdin=table).splitlines()) == 4
+
+
 def test_no_file_is_replaced_by_another_kind(run, tmp_path, monkeypatch):
     assert "named as a .xlsx file" in run("batch - -o book.xlsx", 2, "mean\n1\n")[1]
     (data := tmp_path / "data.csv").write_text("1\n2\n")
