@@ -1,8 +1,10 @@
 """Many distributions of one type, held as arrays."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from phreg.distributions._base import Distribution
@@ -50,3 +52,8 @@ class DistributionArray(ABC):
     @abstractmethod
     def ppf(self, q: NDArray[Any]) -> NDArray[Any]:
         """The quantile of each row at that row's level."""
+
+
+def own_copies(fields: Iterable[Real]) -> list[Real]:
+    """Numbers as they are, and arrays that their maker can no longer change."""
+    return [f if isinstance(f, float | int) else np.array(f, float) for f in fields]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from phreg._arguments import TYPED_ROUNDING, Floats, Indices
-from phreg.distributions._array import DistributionArray
+from phreg.distributions._array import DistributionArray, own_copies
 from phreg.distributions._blocks import Block, three_moments
 from phreg.distributions._chain import Chain
 from phreg.distributions.kernels._erlang_mixture import erlang_mixture_quantiles
@@ -23,10 +23,10 @@ class ChainArray(DistributionArray):
     def __init__(self, blocks: Iterable[Sequence[Real]], zero_mass: Real = 0.0) -> None:
         self.blocks = tuple(
             Block(*block) if len(block) == 5 else Block._make([*block, 1.0 - block[3]])
-            for block in blocks
+            for block in map(own_copies, blocks)
             if not _is_empty(block)
         )
-        self._zero_mass = zero_mass
+        (self._zero_mass,) = own_copies([zero_mass])
 
     @property
     def zero_mass(self) -> Real:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from phreg._arguments import TYPED_ROUNDING, Floats, Indices
-from phreg.distributions._array import DistributionArray
+from phreg.distributions._array import DistributionArray, own_copies
 from phreg.distributions._count_mixtures import (
     LARGEST_PARAMETER,
     BinomialMixture,
@@ -30,7 +30,7 @@ class CountArray(DistributionArray):
     discrete = True
 
     def __init__(self, components: Iterable[Sequence[Real]]) -> None:
-        first, second = self._parts = tuple(CountPart(*part) for part in components)
+        first, second = self._parts = tuple(CountPart(*own_copies(part)) for part in components)
         sizes = [where(part.weight > 0.0, part.size, 0.0) for part in self._parts]
         phases = where(first.odds == second.odds, maximum(*sizes), sum(sizes))
         self._order = where(first.odds == 0.0, 0.0, phases)

@@ -38,7 +38,8 @@ class Comparison(Sequence[Fit]):
         qualities = [dict(fit.quality) for fit in self._fits]
         if hasattr(target, "cdf_distance"):  # what tells fits with equal moments apart
             for fit, quality in zip(self._fits, qualities, strict=True):
-                quality.setdefault("cdf_error", target.cdf_distance(fit.dist))
+                if fit.moments is not None:
+                    quality["cdf_error"] = target.cdf_distance(fit.dist)
         names = list(dict.fromkeys(name for quality in qualities for name in quality))
         rows = [["method", "order", "zero_mass", "stiffness", *names]]
         for fit, quality in zip(self._fits, qualities, strict=True):
@@ -47,7 +48,8 @@ class Comparison(Sequence[Fit]):
         return rows
 
     def __repr__(self) -> str:
-        return text_table(self._rows())
+        faults = [c.reason for c in self._fits[0].candidates if c.status == "failed"]
+        return "\n".join([text_table(self._rows()), *(f"Left out: {fault}" for fault in faults)])
 
     def _repr_html_(self) -> str:
         return html_table(self._rows(), header=True)

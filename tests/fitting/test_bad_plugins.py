@@ -3,6 +3,7 @@
 import sys
 import types
 
+import numpy as np
 import pytest
 
 import phreg
@@ -40,6 +41,7 @@ def test_it_is_set_aside(fault):
     assert fit.dist == GOOD
     assert [c.method for c in fit.candidates if c.status == "failed"] == ["bad"]
     assert "the plugin 'bad'" in fit.explain()
+    assert "the plugin 'bad'" in repr(phreg.compare(moments=[1, 3, 20], registry=registry))
     batch = phreg.fit_many(moments=[[1, 3, 20]] * 2, registry=registry)
     assert (batch.dists(), list(batch.failures)) == ([GOOD, GOOD], ["bad"])
     for call, moments in (phreg.fit, [1, 3, 20]), (phreg.fit_many, [[1, 3, 20]]):
@@ -114,3 +116,15 @@ def test_a_false_bound_is_caught():
         phreg.fit(
             Chain.erlang(2, 2), bound="larger", method="bad", registry=builtins_and(bad=plugin)
         )
+
+
+def test_a_batch_outlives_a_plugins_own_arrays():
+    rates = np.array([0.5, 0.25])
+
+    def many(request):
+        return phreg.OfferArray(True, 1, lambda rows: phreg.ChainArray([(1, rates, 1, 0)]))
+
+    plugin = method(lambda request: phreg.Refusal("no"), phreg_offer_many=phreg.hookimpl(many))
+    batch = phreg.fit_many(mean=[2, 4], method="mine", registry=builtins_and(mine=plugin))
+    rates.fill(1)
+    assert [dist.mean() for dist in batch.dists()] == [2, 4]
