@@ -113,3 +113,11 @@ def test_the_first_impossible_moment_is_named():
         phreg.fit(moments=[1, 2, 6, 10, 1])
     with pytest.raises(phreg.NoFitError, match="edge of what is possible"):
         phreg.fit([1, 2], match=5)
+
+
+@pytest.mark.parametrize(("sigma", "least_n"), [(0.05, 532), (0.03, 1373), (0.02, 2891)])
+def test_a_narrow_law(sigma, least_n):
+    moments = np.exp(np.arange(1, 13) ** 2 * sigma**2 / 2)  # least_n is for exact moments
+    found = fit(moments)
+    assert oracles.moment_error(found.dist, moments) < 1e-10
+    assert found.params["n"] <= least_n

@@ -101,7 +101,8 @@ def _mixture(request: Request, mass: float) -> Mixture | Refusal:
         solve: Solver = lambda n: _two_erlangs.with_stages(point, n)  # noqa: E731
     else:
         scaled = [moment * (1.0 - mass) ** k for k, moment in enumerate(moments.scaled)]
-        least = _quadrature.least(scaled) if moments.mean else None
+        search = _quadrature.least if _is_adjusted(request) else _quadrature.smallest
+        least = search(scaled) if moments.mean else None
         solve = lambda n: _quadrature.with_stages(scaled, n)  # noqa: E731
     if least is None or least.stages > MOST_STAGES:
         return _NO_ORDER

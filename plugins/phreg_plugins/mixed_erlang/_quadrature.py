@@ -16,7 +16,7 @@ MOST_STAGES = 1_000_000
 TIE_MARGIN = 1.0 + 1e-9
 """Keeps rounding from deciding that an order on the border is enough."""
 
-_EXACT = 1e-12
+_EXACT, _MATCHED = 1e-12, 5e-11
 
 
 class Mixture(NamedTuple):
@@ -35,6 +35,21 @@ class Mixture(NamedTuple):
     def stiffness(self) -> float:
         """The ratio of the fastest rate to the slowest."""
         return self.means[0] / self.means[-1]
+
+
+def smallest(scaled: Sequence[float]) -> Mixture | None:
+    """`least`, of as few moments as bring the rest along.
+
+    The high moments of a narrow law add little but their rounding, which would decide n.
+    """
+    best = least(scaled)
+    for count in range(len(scaled) - 1, 2, -1):
+        if (found := least(scaled[:count])) is None:
+            continue
+        if not _error(found, scaled) <= _MATCHED:
+            break
+        best = found if best is None or found.order < best.order else best
+    return best
 
 
 def least(scaled: Sequence[float]) -> Mixture | None:
@@ -67,7 +82,7 @@ def with_stages(scaled: Sequence[float], n: int) -> Mixture | None:
     if len(scaled) % 2 == 0:  # one is free; for two moments, this choice balances the means
         coefficients.append(coefficients[-2] + coefficients[-1])
     mixture = _gauss_rule(coefficients, n)
-    return mixture if _error(mixture, scaled) <= 50 * _EXACT else None
+    return mixture if _error(mixture, scaled) <= _MATCHED else None
 
 
 def _coefficients(scaled: Sequence[float], n: float) -> list[float]:
