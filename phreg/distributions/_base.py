@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phreg import _json
-from phreg._arguments import EPSILON, Floats, float_array, require, shown, whole_number
+from phreg._arguments import Floats, float_array, require, shown, whole_number
 from phreg._errors import InvalidInputError
-from phreg.distributions._moment_algebra import AT_ZERO, Central, shifted
+from phreg.distributions._moment_algebra import Central, shifted
 from phreg.distributions._scipy_adapter import as_scipy
 
 _POINTS_AT_ONCE = 1 << 15  # work stays in the cache, and memory stays at the size of the result
@@ -46,9 +46,7 @@ class Distribution(ABC):
     def _central(self, unit: float) -> Central:
         """The mean of X / unit, and its central moments up to the fourth."""
         raw = [1.0, *self._moments(4, unit)]
-        central = shifted(raw, -raw[1])
-        is_constant = central[2] <= 64 * EPSILON * raw[2] < math.inf
-        return Central(raw[1], AT_ZERO.moments if is_constant else central)
+        return Central(raw[1], shifted(raw, -raw[1]))
 
     def _unit(self) -> float:
         """A size in which the moments do not overflow."""

@@ -18,6 +18,7 @@ from phreg.distributions._matrices import (
     square_matrix,
     start_vector,
 )
+from phreg.distributions._moment_algebra import AT_ZERO, Central, of_mixture, shifted
 from phreg.distributions.kernels._elimination import Elimination
 from phreg.distributions.kernels._logs import LOGS, PLAIN, UNDERFLOW, Arithmetic
 
@@ -90,6 +91,26 @@ class DiscretePhaseType(Discrete):
                 moments.append(float(self.alpha @ by_phase))
                 by_phase = self.T @ by_phase
         return moments
+
+    def _central(self, unit: float) -> Central:
+        """About the mean from each phase, since raw moments cancel near a constant."""
+        with np.errstate(all="ignore"):
+            means = self._factors.solve(np.ones(self.order))
+            here, there = np.nonzero(self.T)
+            surprise, at_exit = (1.0 + means[there] - means[here]) / unit, (1.0 - means) / unit
+            about = [np.ones(self.order), np.zeros(self.order)]
+            for k in range(2, 5):
+                onward = shifted([*(moment[there] for moment in about), 0.0], surprise)[k]
+                gained = np.bincount(here, self.T[here, there] * onward, self.order)
+                about.append(self._factors.solve(gained + self.exits * at_exit**k))
+            starts = [
+                (
+                    float(self.alpha[i]),
+                    Central(float(means[i] / unit), [float(m[i]) for m in about]),
+                )
+                for i in np.flatnonzero(self.alpha)
+            ]
+        return of_mixture([(self.zero_mass, AT_ZERO), *starts])
 
     # Evaluation: every quantity is a reward on the phases, or on the end, after x steps
 

@@ -97,3 +97,7 @@ def test_the_tails_near_poisson(mean, excess):
 
 def test_a_constant_stays_constant_in_phase_type_form():
     assert phreg.fit(mean=7, var=0, discrete=True).dist.to_phase_type().var() == 0
+    matrix = np.eye(100, k=1)
+    matrix[98, 99] = p = 1e-12  # 99 plus a rare 1
+    found = phreg.DiscretePhaseType(np.eye(100)[0], matrix).stats("mvs")
+    assert found == close([99 + p, p, p**-0.5], 1e-9)
