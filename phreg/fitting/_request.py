@@ -15,6 +15,7 @@ from phreg.fitting._method import Method
 from phreg.fitting._offer import NOTHING
 from phreg.fitting._registry import Registry, unknown
 from phreg.targets._law import Law
+from phreg.targets._law_moments import guessed_share
 from phreg.targets._moments import Moments, suit_counts
 from phreg.targets._samples import Samples
 from phreg.targets._scipy_laws import looks_like_a_law
@@ -242,6 +243,11 @@ def _what_to_match(
     count = match or (2 if discrete else 3)
     moments = target.moments(count)
     finite = 0 if moments is None else moments.count
+    if isinstance(target, Law) and moments and guessed_share(target, moments) > 1e-6:
+        notes = (
+            f"About {100 * guessed_share(target, moments):.2g}% of moment {finite} lies where 1 - "
+            "cdf has no digits, and was extrapolated: give sf= too.",
+        )
     if finite == count:
         return moments, notes
     infinite = f"moment {finite + 1} of {target} is infinite"
@@ -250,7 +256,7 @@ def _what_to_match(
         advice = f"; use {' or '.join(ways)}" * bool(ways)
         raise NoFitError(f"{infinite}, and no phase-type law has such a moment{advice}")
     matched = "its first two are" if finite == 2 else "its shape is"
-    return moments if finite == 2 else None, (f"M{infinite[1:]}, so {matched} matched.",)
+    return moments if finite == 2 else None, (f"M{infinite[1:]}, so {matched} matched.", *notes)
 
 
 def require_counts(target: Target, moments: Moments | None) -> None:

@@ -70,6 +70,6 @@ def require_monotone(x: Floats, cdf: Floats) -> None:
         low = np.argmax(fall)
         high = np.argmax(cdf[:low])
         raise InvalidTargetError(
-            f"the CDF falls from {cdf[high]:.6g} at x = {x[high]:.6g} to {cdf[low]:.6g} at "
+            f"the CDF falls from {cdf[high]:.10g} at x = {x[high]:.6g} to {cdf[low]:.10g} at "
             f"x = {x[low]:.6g}, but a CDF must be monotone"
         )

@@ -155,7 +155,11 @@ class Law:
         def noise(tail: Function, x: Floats) -> float:
             steps = np.ldexp(tail(np.outer(x, [1 - 1e-9, 1 + 1e-9])), 53)
             rounding = np.minimum(1e-13 * steps, 1e-5)  # as of exp(log(1 - cdf))
-            return _SUBTRACTION_NOISE if (abs(steps - steps.round()) <= rounding).all() else 0.0
+            # A difference that was scaled afterwards shows itself by standing still.
+            here, further = tail(np.outer([1 + 1e-12, 1 + 2e-12], x[1:]))
+            still = (here == further) & (here > 0.0) & (here < 1e-10) & (not self.discrete)
+            is_noisy = still.all() or (abs(steps - steps.round()) <= rounding).all()
+            return _SUBTRACTION_NOISE if is_noisy else 0.0
 
         levels = np.array([1e-9, 1e-11, 1e-13])
         return noise(self.cdf, self.ppf(levels)), noise(self.sf, self.isf(levels))

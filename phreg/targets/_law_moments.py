@@ -10,14 +10,15 @@ from phreg._arguments import Floats
 from phreg.distributions._base import Distribution
 from phreg.distributions._moment_algebra import shifted
 from phreg.targets._moments import Moments, measured
-from phreg.targets._scipy_laws import stated_moments
+from phreg.targets._scipy_laws import listed_masses, stated_moments
 
 if TYPE_CHECKING:
     from phreg.targets._law import Law
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _NARROW = 1e-4  # below this scv, a law's own formulas may cancel: Weibull's do
-_INDEX_MARGIN = 0.02  # a tail index this near to k counts as k
+_INDEX_MARGIN, _NOISY_MARGIN = 0.004, 0.02  # a tail index this near to k counts as k
+_MOST_TERMS = 1 << 22
 
 
 def law_moments(law: "Law", count: int) -> Moments | None:
@@ -31,7 +32,9 @@ def law_moments(law: "Law", count: int) -> Moments | None:
         return _from_central(mean, dist.var(), scv, third, dist._moments(count, mean))
 
     index = _tail_index(law)
-    count = sum(k + _INDEX_MARGIN < index for k in range(1, count + 1))
+    margin = _NOISY_MARGIN if index < math.inf and law.resolution[1] else _INDEX_MARGIN
+    count = sum(k + margin < index for k in range(1, count + 1))
+    numerically = _by_summation if law.discrete else _by_quadrature
     with np.errstate(all="ignore"):
         stated = stated_moments(dist) if count else None
         if stated and index == math.inf and not law.discrete and np.isnan(stated).any():
@@ -41,7 +44,7 @@ def law_moments(law: "Law", count: int) -> Moments | None:
         if not count:
             return None
         if stated is None:
-            return _by_quadrature(law, count, index)
+            return numerically(law, count, index)
         mean, var, skewness = (m if math.isfinite(m) else 0.0 for m in stated)
         own = None
         if count > 1 and not law.discrete and var < _NARROW * mean * mean:
@@ -51,12 +54,42 @@ def law_moments(law: "Law", count: int) -> Moments | None:
                 return own
         var, scaled = max(var, 0.0), [1.0] * count
         if count > 3 and mean:
-            scaled = (
-                [float(dist.moment(k) / np.float64(mean) ** k) for k in range(1, count + 1)]
-                if law.discrete
-                else list((own or _by_quadrature(law, count, index)).scaled)
-            )
+            scaled = list((own or numerically(law, count, index)).scaled)
     return measured(mean, var, var / mean / mean if mean else 0.0, skewness, scaled)
+
+
+def guessed_share(law: "Law", moments: Moments) -> float:
+    """How much of the last moment lies beyond where an sf that is 1 - cdf has digits."""
+    if law._dist is not None or law.support()[1] < math.inf or not law.resolution[1]:
+        return 0.0
+    end, k = np.float64(_last_trusted(law)[0]), moments.count
+    with np.errstate(all="ignore"):
+        share = law.sf(end) * (end / moments.mean) ** k * k / (_tail_index(law) - k)
+    return float(np.nan_to_num(share / moments.scaled[-1]))
+
+
+def _by_summation(law: "Law", count: int, index: float) -> Moments:
+    """SciPy's own sums overflow in integers, cancel, and stop after a thousand terms."""
+    if (listed := listed_masses(law._dist)) is not None:
+        x, masses = listed
+    else:
+        first, last = max(np.floor(law.ppf(1e-290)), law.support()[0]), law.isf(1e-290)
+        if last - first > _MOST_TERMS and index == math.inf:
+            return _by_quadrature(law, count, index)
+        x = first + np.arange(min(last - first, _MOST_TERMS) + 2.0)
+        masses = law._dist.pmf(x)
+    masses = masses / masses.sum()
+
+    def moment(values: Floats, k: int) -> float:
+        # Beyond the last term, a heavy tail goes on as its power of x.
+        beyond = masses[-1] * x[-1] * values[-1] ** k / (index - k) if index < math.inf else 0.0
+        return float(masses @ values**k + beyond) if k <= count else 0.0
+
+    if not (mean := moment(x, 1)):
+        return measured(0.0, 0.0, 0.0, 0.0, [1.0] * count)
+    scv, third = (moment((x - mean) / mean, k) for k in (2, 3))
+    scaled = [moment(x / mean, k) for k in range(1, count + 1)]
+    return _from_central(mean, scv * mean * mean, scv, third, scaled)
 
 
 def _from_central(

@@ -41,14 +41,23 @@ def functions_of(dist: Any) -> tuple[dict[str, Any], Any]:
         for known in spellings
         if hasattr(dist, known)
     }
-    if is_discrete(dist) and support[1] == math.inf and _sums_its_cdf(dist):
+    if is_discrete(dist) and support[1] == math.inf and _inherits(dist, "_cdf", "rv_discrete"):
         found = _tabulated(dist, support[0])
     return found, support
 
 
-def _sums_its_cdf(dist: Any) -> bool:
-    owners = [kind for kind in type(getattr(dist, "dist", dist)).__mro__ if "_cdf" in vars(kind)]
-    return bool(owners) and owners[0].__name__ == "rv_discrete"
+def _inherits(dist: Any, method: str, base: str) -> bool:
+    """Whether a law has no formula of its own in place of one of SciPy's generic methods."""
+    owners = [kind for kind in type(getattr(dist, "dist", dist)).__mro__ if method in vars(kind)]
+    return bool(owners) and owners[0].__name__ == base
+
+
+def listed_masses(dist: Any) -> tuple[Any, Any] | None:
+    """The values and probabilities of a law made by `rv_discrete(values=...)`."""
+    family = getattr(dist, "dist", dist)
+    if not hasattr(family, "xk"):
+        return None
+    return family.xk + float(dist.support()[0] - family.xk[0]), family.pk
 
 
 def _tabulated(dist: Any, least: float) -> dict[str, Any]:
@@ -81,6 +90,8 @@ def _tabulated(dist: Any, least: float) -> dict[str, Any]:
 
 def stated_moments(dist: Any) -> tuple[float, ...] | None:
     """The mean, variance and skewness that a distribution gives for itself."""
+    if is_discrete(dist) and _inherits(dist, "_stats", "rv_generic"):
+        return None
     if hasattr(dist, "stats"):
         return tuple(map(float, dist.stats(moments="mvs")))
     if hasattr(dist, "skewness"):

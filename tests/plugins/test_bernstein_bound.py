@@ -82,3 +82,18 @@ def test_the_check_of_order():
 def test_the_order_of_counts():
     assert phreg.check_order(phreg.Poisson(2), scipy.stats.poisson(3)).status == "certified"
     assert phreg.check_order(phreg.Poisson(2), scipy.stats.nbinom(1, 0.3)).status == "violated"
+
+
+@pytest.mark.parametrize(
+    ("law", "keywords"),
+    [
+        (scipy.stats.truncnorm(-2, np.inf, 2, 1), {}),
+        (scipy.stats.foldnorm(1), {}),
+        (phreg.Law(cdf=lambda x: 0.3 * (1 - np.exp(-x)) + 0.7 * (1 - np.exp(-3 * x))), {}),
+        (scipy.stats.rv_histogram(([3, 5, 2], [0, 1, 2, 3]), density=False), {}),
+        (scipy.stats.geom(0.3, loc=-1), {"discrete": False, "zero_mass": 0}),
+    ],
+)
+def test_a_bound_is_found_where_a_cdf_is_noisy_or_ends(law, keywords):
+    dist, x = phreg.fit(law, bound="larger", order=8, **keywords).dist, np.linspace(0, 30, 3001)
+    assert (dist.sf(x) >= law.sf(x) - 1e-14).all()

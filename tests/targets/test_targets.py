@@ -149,3 +149,29 @@ def test_a_shifted_count_law():
         phreg.fit(scipy.stats.geom(0.3, loc=-2))
     with pytest.raises(phreg.InvalidInputError, match="takes fractions"):
         phreg.fit(scipy.stats.poisson(3, loc=0.5))
+
+
+@pytest.mark.parametrize(
+    ("law", "points"),
+    [
+        (
+            scipy.stats.rv_discrete(values=([10**3, 5 * 10**5, 3 * 10**6], [0.5, 0.499, 0.001])),
+            None,
+        ),
+        (scipy.stats.rv_discrete(values=([10**8, 10**8 + 1, 10**8 + 3], [0.2, 0.5, 0.3])), None),
+        (scipy.stats.nbinom(0.5, 0.01), 10**4),
+        (scipy.stats.geom(0.001), 10**5),
+        (scipy.stats.zipf(12), 10**4),
+    ],
+)
+def test_the_moments_of_counts_that_scipy_sums_badly(law, points):
+    x = law.xk.astype(float) if points is None else np.arange(points, dtype=float)
+    masses, moments = law.pmf(x), Law(law).moments(6)
+    assert moments.raw == close([masses @ x**k for k in range(1, 7)], 1e-10)
+    assert moments.var == close(masses @ (x - masses @ x) ** 2, 1e-10)
+
+
+def test_a_moment_that_rests_on_a_guess_says_so():
+    assert "give sf=" in phreg.fit(Law(cdf=scipy.stats.lognorm(2).cdf)).notes[0]
+    assert not phreg.fit(Law(cdf=scipy.stats.gamma(2).cdf)).notes
+    assert phreg.fit(scipy.stats.pareto(2.02)).dist.var() == close(2.02 / 1.02**2 / 0.02, 1e-9)

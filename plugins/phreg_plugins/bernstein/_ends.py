@@ -35,6 +35,8 @@ def obstacle(shape: Shape, larger: bool) -> str | None:
             return f"its support starts at {least:.6g}, above 0"
         near, nearer = _head_powers(shape)
         if not has_room and nearer > near * (1.6 if shape.noise.cdf else 1.25):
+            if shape.zero_mass:
+                return "its CDF is flat just above 0; a smaller zero_mass may work"
             return "its support starts above 0, or its CDF is flatter at 0 than any power of x"
         return None
     if most < math.inf:
@@ -48,14 +50,19 @@ def obstacle(shape: Shape, larger: bool) -> str | None:
 
 def far_tail(shape: Shape) -> Tail:
     """From second differences in log x, which are blind to a factor that is a power of x."""
+    if shape.target.support()[1] < math.inf:
+        return Tail(math.inf, math.inf)
     if shape.defect > max(1e3 * shape.noise.sf, _DEEPEST):
         return Tail(0.0, 0.0)
     far = float(shape.quantiles(max(1e3 * shape.noise.sf, _DEEPEST), upper=True))
-    step = 2.0**0.25
+    step = 2.0 if shape.target.discrete else 2.0**0.25
     for reach in (64.0, 1.0):  # beyond underflow, if the law's own logsf goes there
         with np.errstate(all="ignore"):
             x = min(far * reach, 1e290 / shape.unit) * step ** np.arange(-4.0, 0.0)
-            hazard = -shape.target.logsf(x * shape.unit)
+            at = x * shape.unit
+            if shape.target.discrete:  # on whole numbers, or its steps would pass for curvature
+                at = np.ceil(at[0]) * x / x[0]
+            hazard = -shape.target.logsf(at)
         if np.isfinite(hazard).all() and (reach == 1.0 or not shape.noise.sf):
             break
     if far * 64.0 > 1e100:
