@@ -20,3 +20,9 @@ def text_table(rows: Sequence[Sequence[str]]) -> str:
 def counted(count: int, noun: str) -> str:
     """A number with its noun, which takes an s in the plural."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def skipped(count: int, noun: str, first_line: int) -> str:
+    """The note on rows of a file that were left out."""
+    where = "in" if count == 1 else "the first in"
+    return f"Skipped {counted(count, noun)}, {where} line {first_line}."

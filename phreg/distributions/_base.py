@@ -214,9 +214,15 @@ def evaluate(
     return values.reshape(points.shape)[()]
 
 
+def unwrapped(given: Any) -> Any:
+    """The distribution of a fit, and anything else as it is."""
+    dist = getattr(given, "dist", None)
+    return dist if isinstance(dist, Distribution) else given
+
+
 def distribution_of(given: Any) -> Distribution:
     """A distribution, or that of a fit."""
-    dist = getattr(given, "dist", given)
+    dist = unwrapped(given)
     if not isinstance(dist, Distribution):
         raise InvalidInputError(
             f"{shown(given)} is neither a fit nor a phreg distribution: pass it to phreg.fit first"

@@ -85,8 +85,8 @@ class ArrayContest:
         ranks = ranks if np.all(allowed) else np.where(allowed, ranks, np.inf)
         return np.broadcast_to(np.asarray(ranks, float), self._size)
 
-    def winners(self) -> Iterator[tuple[str, Indices, DistributionArray]]:
-        """Each method with the rows that it wins, and their verified distributions."""
+    def winners(self) -> Iterator[tuple[str, Indices, DistributionArray, Any]]:
+        """Each method with the rows that it wins, their verified laws, and which are exact."""
         pending = ~self.unsettled
         while pending.any():
             best, winner = np.where(pending, np.inf, -np.inf), np.zeros(self._size, np.int16)
@@ -102,10 +102,12 @@ class ArrayContest:
                 if beyond_limits.size:  # these rows go to their next best offer
                     self._bids[place] = bid._replace(ranks=bid.ranks.copy())
                     self._bids[place].ranks[beyond_limits], pending[beyond_limits] = np.inf, True
-                if kept.all():
-                    yield bid.name, rows, dists
-                elif kept.any():
-                    yield bid.name, rows[kept], dists.take(np.flatnonzero(kept))
+                if not kept.any():
+                    continue
+                if not kept.all():
+                    rows, dists = rows[kept], dists.take(np.flatnonzero(kept))
+                exact = not bid.offer.relaxed or self._error(rows, dists) <= MOMENT_TOLERANCE
+                yield bid.name, rows, dists, exact
 
     def _build(self, bid: _Bid, rows: Indices) -> tuple[DistributionArray, Flags, Indices] | None:
         request, offer = self._request, bid.offer
@@ -136,9 +138,11 @@ class ArrayContest:
         sound = dists.valid & (dists.order == take(offer.order, rows))
         if offer.zero_mass is not None and not dists.discrete:
             sound = sound & same_mass(dists.zero_mass, take(offer.zero_mass, rows))
+        return sound & (self._error(rows, dists) <= (np.inf if offer.relaxed else MOMENT_TOLERANCE))
+
+    def _error(self, rows: Indices, dists: DistributionArray) -> Any:
         judged_by = ("mean", "scaled") + ("var", "scv_rounding") * dists.discrete
-        error = moment_error(dists, rows_of(request.moments, rows, judged_by))
-        return sound & (error <= (np.inf if offer.relaxed else MOMENT_TOLERANCE))
+        return moment_error(dists, rows_of(self._request.moments, rows, judged_by))
 
 
 def _close_to_writing(value: Any) -> None:

@@ -92,10 +92,8 @@ class Batch:
         # A host's observers belong to its own process, and often hold locks or open files.
         registry = copy.copy(self._keywords["registry"])
         registry._set_wrappers({})
-        fields = attrs.asdict(self, recurse=False)
-        return Batch, (
-            *(fields | {"_keywords": {**self._keywords, "registry": registry}}).values(),
-        )
+        portable = attrs.evolve(self, keywords={**self._keywords, "registry": registry})
+        return Batch, attrs.astuple(portable, recurse=False)
 
     def __repr__(self) -> str:
         return f"<Batch of {len(self):,} rows, {np.count_nonzero(self.ok):,} fitted>"

@@ -19,7 +19,6 @@ from phreg.fitting._offer import Refusal
 from phreg.fitting._registry import PLUGIN_FAULTS, Registry
 from phreg.fitting._request import Progress, Request, cancellable, make_request
 from phreg.fitting._selection import select
-from phreg.fitting._verification import MOMENT_TOLERANCE, moment_error
 from phreg.targets._moment_table import MomentTable
 from phreg.targets._moments import Moments, assemble, rows_of
 
@@ -111,10 +110,7 @@ class _Run:
         contest = ArrayContest(request, self.failures)
         if contest.silent:
             contest.unsettled[:] = [self._any_answers(contest.silent, row) for row in rows.tolist()]
-        for name, won, dists in contest.winners():
-            exact = (
-                not request.relax or moment_error(dists, rows_of(moments, won)) <= MOMENT_TOLERANCE
-            )
+        for name, won, dists, exact in contest.winners():
             self._record(places := rows[won], name, dists.order, exact)
             self.arrays.append((places, dists))
         return contest.unsettled

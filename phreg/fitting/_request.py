@@ -243,10 +243,10 @@ def _what_to_match(
     count = match or (2 if discrete else 3)
     moments = target.moments(count)
     finite = 0 if moments is None else moments.count
-    if isinstance(target, Law) and moments and guessed_share(target, moments) > 1e-6:
+    if isinstance(target, Law) and moments and (share := guessed_share(target, moments)) > 1e-6:
         notes = (
-            f"About {100 * guessed_share(target, moments):.2g}% of moment {finite} lies where 1 - "
-            "cdf has no digits, and was extrapolated: give sf= too.",
+            f"About {100 * share:.2g}% of moment {finite} lies where 1 - cdf has no digits, and "
+            "was extrapolated: give sf= too.",
         )
     if finite == count:
         return moments, notes

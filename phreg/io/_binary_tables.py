@@ -18,7 +18,6 @@ from phreg.io._instants import Instants
 from phreg.io._layout import Row, trimmed
 from phreg.io._source import Source, require_size
 from phreg.io._table import Batch, Table
-from phreg.io._totals import Totals
 
 _MOST_WORKBOOK_BYTES = 500_000_000
 _SHEET_ROWS = 1 << 20
@@ -99,7 +98,6 @@ class ArrayTable(Table):
             raise InvalidInputError(f"the array has {table.shape[1]:,} columns: give one a row")
         self._arrays = [array[name].reshape(len(table), -1)[:, 0] for name in names] or [*table.T]
         self.names, self.notes = list(names) or [""] * len(self._arrays), []
-        self._totals = Totals(self.notes)
         self._columns = [[0.0] if a.dtype.kind in "fiubmM" else [] for a in self._arrays]
 
     def _batches(self, columns: Sequence[Column]) -> Iterator[Batch]:

@@ -55,6 +55,11 @@ def tidy(text: str) -> str:
     return text
 
 
+def spelt(cell: Cell) -> str:
+    """A cell as text, without the ".0" of a whole number."""
+    return str(cell).removesuffix(".0")
+
+
 def folded(name: object) -> str:
     """A name in the form in which names are compared."""
     return " ".join(

@@ -69,7 +69,7 @@ class Labels(Column):
 
     def read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
         codes = self._codes
-        texts = (c if isinstance(c, str) else repr(c).removesuffix(".0") for c in cells)
+        texts = (c if isinstance(c, str) else _cells.spelt(c) for c in cells)
         return np.array([codes.setdefault(text, len(codes)) for text in texts], float)
 
 
@@ -79,7 +79,7 @@ class Flags(Column):
     def read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
         def parse(cell: Cell) -> float | None:
             text = str(cell).lower()
-            value = _FLAGS.get(text, _cells.number(text.replace(",", "."), "."))
+            value = _FLAGS[text] if text in _FLAGS else _cells.number(text.replace(",", "."), ".")
             return value if value in (0.0, 1.0) else None
 
         return self._each(parse, cells, lines, "is not 1 or 0, true or false, yes or no")

@@ -11,7 +11,7 @@ import numpy as np
 from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
 from phreg.io import _cells
-from phreg.io._cells import Cell
+from phreg.io._cells import Cell, spelt
 from phreg.io._columns import Quantities
 
 _PACKED_DATE = re.compile(
@@ -63,7 +63,7 @@ class Instants(Quantities):
         return np.asarray((array - array[np.isnat(array).argmin()]) / np.timedelta64(1, "s"))
 
     def _kind_of(self, cells: Sequence[Cell], lines: Sequence[int]) -> str | None:
-        known = {line: _text(c) for c, line in zip(cells, lines, strict=True) if _cells.is_value(c)}
+        known = {line: spelt(c) for c, line in zip(cells, lines, strict=True) if _cells.is_value(c)}
         if not known:
             return None
         line, first = next(iter(known.items()))
@@ -83,14 +83,14 @@ class Instants(Quantities):
         return "timestamp"
 
     def _long_number(self, cell: Cell) -> float | None:
-        if not _LARGE_NUMBER.fullmatch(text := _text(cell)):
+        if not _LARGE_NUMBER.fullmatch(text := spelt(cell)):
             return None
         number = decimal.Decimal(text.replace(",", "."))
         self._origin = number if self._origin is None else self._origin
         return float(_EXACT.subtract(number, self._origin))
 
     def _timestamp(self, cell: Cell) -> float | None:
-        text = _text(cell)
+        text = spelt(cell)
         try:
             stamp: Any = (
                 datetime.datetime.strptime(text, self._date_format)
@@ -121,10 +121,6 @@ class Instants(Quantities):
         if doubtful:
             raise _ambiguous(*doubtful[0], "the month", "%d/%m/%Y %H:%M")
         return None
-
-
-def _text(cell: Cell) -> str:
-    return str(cell).removesuffix(".0")
 
 
 def _ambiguous(text: str, line: int, other: str, example: str) -> InvalidInputError:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from phreg._errors import InvalidInputError
-from phreg.io._cells import Cell, folded, is_missing, is_value, tidy
+from phreg.io._cells import Cell, folded, is_missing, is_value, spelt, tidy
 
 ONE_COLUMN = "\n"
 """The delimiter of a file whose lines are single cells."""
@@ -230,7 +230,7 @@ def _has_value(row: Row, columns: list[int]) -> bool:
 
 
 def _names(row: Row) -> list[str]:
-    names = [str(cell).removesuffix(".0") for cell in row.cells]
+    names = [spelt(cell) for cell in row.cells]
     if is_comment(row):
         names[0] = names[0].lstrip("#%/ ")
     return names

@@ -8,7 +8,7 @@ import numpy as np
 
 from phreg._arguments import Floats, flag, shown
 from phreg._errors import InvalidInputError
-from phreg._wording import counted
+from phreg._wording import skipped
 from phreg.io._binary_tables import ArrayTable, SheetTable
 from phreg.io._cells import folded
 from phreg.io._columns import Column, Flags, Labels, Quantities
@@ -169,8 +169,7 @@ class _Rows:
             raise InvalidInputError(f"{self._readers['values'].name} has no values")
         if missing.any():
             count, first = int(missing.sum()), self._arrays["lines"][missing.argmax()]
-            where = f"in line {first}" if count == 1 else f"the first in line {first}"
-            self._notes.append(f"Skipped {counted(count, 'missing value')}, {where}.")
+            self._notes.append(skipped(count, "missing value", first))
             self._arrays = self._take(~missing)
         self._require("values", np.isfinite(self._arrays["values"]), "is not finite")
         if diff:

@@ -41,7 +41,7 @@ class Table:
         self._header_cells, self._width = top.cells, top.width
         self.head = head[self._header.rows_before_data :]
         self.notes: list[str] = []
-        self._totals = Totals(self.notes)
+        self._has_remarks = False
         if self._header.title_rows:
             skipped = counted(self._header.title_rows, "line")
             self.notes.append(f"The header is line {top.line}; skipped {skipped} above it.")
@@ -129,6 +129,7 @@ class Table:
 
     def read(self, columns: Sequence[Column], summed: bool = False) -> Batch:
         """All rows of these columns. If the first is `summed`, rows that add it up are left out."""
+        self._totals = Totals(self.notes, summed)
         batches, count = [], 0
         for batch in self._batches(columns):
             batches.append(batch)
@@ -172,7 +173,8 @@ class Table:
                 f"{counted(len(self.names), 'column')}: quote the cell with the delimiter in it, "
                 "or pass delimiter= or decimal="
             )
-        if not any(note.startswith("Ignored cells") for note in self.notes):
+        if not self._has_remarks:
+            self._has_remarks = True
             self.notes.append(f"Ignored cells beside the table, the first in line {row.line}.")
 
     def _is_data(self, row: Row) -> bool:

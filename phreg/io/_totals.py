@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from phreg._arguments import Floats, shown
-from phreg._wording import counted
+from phreg._wording import counted, skipped
 from phreg.io._cells import is_value
 from phreg.io._layout import Row
 
@@ -34,10 +34,13 @@ def may_hold_subtotals(text: str) -> bool:
 
 
 class Totals:
-    """Follows a table as it is read, and adds to `notes` what it skips or doubts."""
+    """Follows a table as it is read, and adds to `notes` what it skips or doubts.
 
-    def __init__(self, notes: list[str]) -> None:
-        self._notes = notes
+    Unless the table's values are `summed`, only a bare total is skipped.
+    """
+
+    def __init__(self, notes: list[str], summed: bool) -> None:
+        self._notes, self._summed = notes, summed
         self._subtotals: dict[int, str] = {}
         self._footer: dict[int, str] = {}
 
@@ -51,6 +54,8 @@ class Totals:
                 rows = rows[:-size]
                 break
             self._footer[row.line] = _label(row)
+        if not self._summed:
+            return rows
         for row in rows:
             for cell in row.cells[:width]:
                 if isinstance(cell, str) and _TOTAL.search(cell):
@@ -70,13 +75,10 @@ class Totals:
             totals = self._sums(lines[:end], values[:end])
             is_sum = end > 4 and _agrees(values[end - 1], values[: end - 1].sum())
         if totals:
-            where = "in" if len(totals) == 1 else "the first in"
-            self._notes.append(
-                f"Skipped {counted(len(totals), 'total')}, {where} line {lines[totals[0]]}."
-            )
-        skipped = {*lines[totals].tolist(), *lines[end:].tolist()}
+            self._notes.append(skipped(len(totals), "total", lines[totals[0]]))
+        gone = {*lines[totals].tolist(), *lines[end:].tolist()}
         labels = {**self._subtotals, **self._footer}
-        if kept := [line for line, label in labels.items() if label and line not in skipped]:
+        if kept := [line for line, label in labels.items() if label and line not in gone]:
             more = f" and {len(kept) - 1:,} more like it" * (len(kept) > 1)
             self._notes.append(
                 f"Kept {shown(labels[kept[0]])} in line {kept[0]}{more}: by its value it is no "

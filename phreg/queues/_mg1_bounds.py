@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from phreg._arguments import positive_number
 from phreg._errors import NoFitError
-from phreg.distributions._base import evaluate
-from phreg.fitting._fit import Fit
+from phreg.distributions._base import evaluate, unwrapped
 from phreg.fitting._front import fit
 from phreg.fitting._registry import Registry
 from phreg.fitting._request import Progress
@@ -48,8 +47,7 @@ def mg1_bounds(
 ) -> MG1Bounds:
     """Bounds on the queue length for any service law. Each bound's CDF is within `tol` of it."""
     rate = positive_number("arrival_rate", arrival_rate)
-    service = service.dist if isinstance(service, Fit) else service
-    law = service if isinstance(service, Law) else Law(service)
+    law = service if isinstance(service, Law) else Law(unwrapped(service))
     moments = law.moments(1)
     require_stable(rate * moments.mean if moments else math.inf)
     notes = []

@@ -8,7 +8,7 @@ import numpy as np
 
 from phreg._arguments import Floats, probabilities, shown
 from phreg._errors import InvalidInputError
-from phreg.distributions._base import Distribution
+from phreg.distributions._base import unwrapped
 from phreg.queues._counts import require_stable
 from phreg.targets._law import Law
 from phreg.targets._scipy_laws import looks_like_a_law
@@ -66,8 +66,7 @@ class Walk:
 
 def walk_of(interarrival: int, service: Any) -> Walk:
     """The walk for a fit, a discrete law or a list of probabilities."""
-    if isinstance(getattr(service, "dist", None), Distribution):
-        service = service.dist
+    service = unwrapped(service)
     if not looks_like_a_law(service):
         masses = probabilities("the service probabilities", service)
         if len(masses) > LONGEST + 1:

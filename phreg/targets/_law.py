@@ -64,8 +64,8 @@ class Law:
             raise InvalidInputError("a Law needs a distribution, or cdf= or sf=")
         self._dist = dist
         self._functions = {name: BlackBox(name, function) for name, function in functions.items()}
-        self._support = _checked_support(support)
-        least = -math.inf if support is None else float_array("support", support)[0]
+        least, most = _checked_support(support)
+        self._support = max(least, 0.0), most
         if least < 0 or (least == 0 and dist is None):
             self._require_nothing_below_zero()
         if dist is None:
@@ -286,10 +286,10 @@ class Law:
 
 
 def _checked_support(support: Any) -> tuple[float, float]:
-    ends = float_array("support", (0.0, math.inf) if support is None else support)
+    ends = float_array("support", (-math.inf, math.inf) if support is None else support)
     if ends.shape != (2,) or not ends[0] <= ends[1]:
         raise InvalidInputError(
             f"the support is {shown(ends.tolist())}, but it must be (least, greatest): are the "
             "law's parameters valid?"
         )
-    return max(float(ends[0]), 0.0), float(ends[1])
+    return float(ends[0]), float(ends[1])

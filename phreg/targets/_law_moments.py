@@ -87,8 +87,9 @@ def _by_summation(law: "Law", count: int, index: float) -> Moments:
 
     if not (mean := moment(x, 1)):
         return measured(0.0, 0.0, 0.0, 0.0, [1.0] * count)
-    scv, third = (moment((x - mean) / mean, k) for k in (2, 3))
-    scaled = [moment(x / mean, k) for k in range(1, count + 1)]
+    ratios, offsets = x / mean, (x - mean) / mean
+    scv, third = moment(offsets, 2), moment(offsets, 3)
+    scaled = [moment(ratios, k) for k in range(1, count + 1)]
     return _from_central(mean, scv * mean * mean, scv, third, scaled)
 
 

@@ -118,6 +118,14 @@ def test_what_is_ambiguous_names_its_keyword(text, keywords, message, settled, v
         (b"PK\x03\x04....", {}, "no sound .xlsx"),
         (gzip.compress(b"1\n2\n", mtime=0)[:-6], {}, "cannot be read"),
         ("1" * (2 << 20), {}, "a line has over"),
+        ('n,x\n"urgent,10\nok,20\n7" disk,30\nok,40', {}, "line 2: a quote opens here"),
+        ("n,x,\na,1,\nb,1,234,\n", {}, "line 3 has 3 cells"),
+        ("id,wait\n1,\n2,\n", {}, "only column 'id' .* column="),
+        ("case,distance\n1,12 km\n2,7 km\n", {}, "only column 'case' .* column="),
+        ("2026-03-29 01:59:00,123 INFO a\n", {"diff": True}, "milliseconds"),
+        ("n\tx\n" + "a\t9\n" * 90_000 + "a\t1.230\n" + "a\t9\n" * 90_000, {}, "decimal="),
+        ("t\n08:05\n08:10\n", {"diff": True}, "line 2: .* date_format='%H:%M'"),
+        ("t\n26/01/13\n26/01/14\n", {"diff": True}, "line 2: .* the year: pass date_format="),
     ],
     ids=lambda value: repr(value)[:24],
 )
@@ -287,25 +295,6 @@ def test_a_row_that_only_resembles_a_total_is_kept():
 )
 def test_cells_that_could_mislead(text, keywords):
     assert read(text, **keywords).values.tolist() == [1, 7, 2]
-
-
-@pytest.mark.parametrize(
-    ("text", "keywords", "message"),
-    [
-        ('n,x\n"urgent,10\nok,20\n7" disk,30\nok,40', {}, "line 2: a quote opens here"),
-        ("n,x,\na,1,\nb,1,234,\n", {}, "line 3 has 3 cells"),
-        ("id,wait\n1,\n2,\n", {}, "only column 'id' .* column="),
-        ("case,distance\n1,12 km\n2,7 km\n", {}, "only column 'case' .* column="),
-        ("2026-03-29 01:59:00,123 INFO a\n", {"diff": True}, "milliseconds"),
-        ("n\tx\n" + "a\t9\n" * 90_000 + "a\t1.230\n" + "a\t9\n" * 90_000, {}, "decimal="),
-        ("t\n08:05\n08:10\n", {"diff": True}, "line 2: .* date_format='%H:%M'"),
-        ("t\n26/01/13\n26/01/14\n", {"diff": True}, "line 2: .* the year: pass date_format="),
-    ],
-    ids=lambda value: repr(value)[:24],
-)
-def test_what_could_be_misread_is_refused(text, keywords, message):
-    with pytest.raises(phreg.InvalidInputError, match=message):
-        read(text, **keywords)
 
 
 def test_gaps_keep_their_digits():
