@@ -1,6 +1,6 @@
 """The smallest phase-type or count distribution that matches moments, data or a law."""
 
-from phreg import elementwise, plot, queues, region_map, testing
+from phreg import _moved, elementwise, plot, queues, region_map, testing  # noqa: F401
 from phreg._errors import InvalidInputError, MissingExtraError, NoFitError, PhregError, PluginError
 from phreg.contract._hooks import Fitter, hookimpl
 from phreg.contract._offer import Offer, OfferArray, Refusal, Solution
@@ -9,13 +9,17 @@ from phreg.contract._request import Request
 from phreg.contract._scope import Scope
 from phreg.distributions._base import Distribution
 from phreg.distributions._blocks import Block
-from phreg.distributions._chain import Chain
-from phreg.distributions._chain_array import ChainArray
-from phreg.distributions._count_array import CountArray
-from phreg.distributions._count_mixtures import BinomialMixture, NegativeBinomialMixture, Poisson
-from phreg.distributions._discrete_phase_type import DiscretePhaseType
 from phreg.distributions._operations import maximum, minimum, mixture
-from phreg.distributions._phase_type import PhaseType
+from phreg.distributions.arrays._chain_array import ChainArray
+from phreg.distributions.arrays._count_array import CountArray
+from phreg.distributions.continuous._chain import Chain
+from phreg.distributions.continuous._phase_type import PhaseType
+from phreg.distributions.counts._count_mixtures import (
+    BinomialMixture,
+    NegativeBinomialMixture,
+    Poisson,
+)
+from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType
 from phreg.exports._exports import export
 from phreg.exports._handover import to_butools, to_ciw, to_line_solver
 from phreg.fitting._front import compare, fit, frontier

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, cast
 
 from phreg._arguments import Indices
 from phreg._wording import phases
-from phreg.distributions._array import DistributionArray
 from phreg.distributions._base import Distribution
-from phreg.distributions._chain import Chain
+from phreg.distributions.arrays._array import DistributionArray
+from phreg.distributions.continuous._chain import Chain
 from phreg.elementwise import Real
 
 NOTHING: Mapping[str, Any] = MappingProxyType({})

@@ -13,11 +13,16 @@ from phreg._arguments import shown
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import Distribution
 from phreg.distributions._blocks import Block, count_paths, paths, phases_of, visits
-from phreg.distributions._chain import Chain
 from phreg.distributions._internals import as_line
-from phreg.distributions._line_algebra import Layout, canonical, canonical_weights, run_backward
-from phreg.distributions._matrices import DENSE_LIMIT
-from phreg.distributions._phase_type import PhaseType
+from phreg.distributions.checks._matrices import DENSE_LIMIT
+from phreg.distributions.continuous._chain import Chain
+from phreg.distributions.continuous._line_algebra import (
+    Layout,
+    canonical,
+    canonical_weights,
+    run_backward,
+)
+from phreg.distributions.continuous._phase_type import PhaseType
 from phreg.numerics._canonical import erlangs_in_line
 
 FormParams: TypeAlias = dict[str, float | list[float] | list[int]]

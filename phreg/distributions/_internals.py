@@ -1,9 +1,9 @@
 """What the rest of phreg may ask of a distribution, beyond its public methods."""
 
-from phreg.distributions._array import DistributionArray
 from phreg.distributions._base import Distribution
-from phreg.distributions._chain import Chain
-from phreg.distributions._phase_type import PhaseType
+from phreg.distributions.arrays._array import DistributionArray
+from phreg.distributions.continuous._chain import Chain
+from phreg.distributions.continuous._phase_type import PhaseType
 from phreg.elementwise import Real
 from phreg.numerics._moment_algebra import Central
 

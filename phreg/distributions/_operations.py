@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
-from phreg.distributions._chain import Chain
-from phreg.distributions._continuous import Continuous
-from phreg.distributions._matrices import require_dense
-from phreg.distributions._phase_type import from_rates
-from phreg.distributions._printed import mixture_weights
+from phreg.distributions.checks._matrices import require_dense
+from phreg.distributions.checks._printed import mixture_weights
+from phreg.distributions.continuous._chain import Chain
+from phreg.distributions.continuous._continuous import Continuous
+from phreg.distributions.continuous._phase_type import from_rates
 
 
 def mixture(weights: ArrayLike, dists: Sequence[Continuous]) -> Continuous:

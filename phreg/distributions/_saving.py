@@ -4,12 +4,16 @@ from phreg._arguments import shown
 from phreg._errors import InvalidInputError
 from phreg._json import field
 from phreg.distributions._base import Distribution
-from phreg.distributions._chain import Chain
-from phreg.distributions._count_mixtures import BinomialMixture, NegativeBinomialMixture, Poisson
-from phreg.distributions._count_sum import CountSum
-from phreg.distributions._discrete_phase_type import DiscretePhaseType
-from phreg.distributions._hurdle import Hurdle
-from phreg.distributions._phase_type import PhaseType
+from phreg.distributions.continuous._chain import Chain
+from phreg.distributions.continuous._phase_type import PhaseType
+from phreg.distributions.counts._count_mixtures import (
+    BinomialMixture,
+    NegativeBinomialMixture,
+    Poisson,
+)
+from phreg.distributions.counts._count_sum import CountSum
+from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType
+from phreg.distributions.counts._hurdle import Hurdle
 
 _TYPES: tuple[type[Distribution], ...] = (
     Chain,

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from phreg._arguments import EPSILON, shown
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import Distribution, distribution_of
-from phreg.distributions._matrices import require_dense
+from phreg.distributions.checks._matrices import require_dense
 from phreg.exports._graphs import graphviz, prism
 from phreg.exports._matrix_form import matrix_form, title, within_one
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from phreg._arguments import Floats
 from phreg.distributions._base import Distribution
-from phreg.distributions._chain import Chain
+from phreg.distributions.continuous._chain import Chain
 from phreg.exports._matrix_form import MatrixForm, matrix_form, title, without_specks
 
 

@@ -9,10 +9,10 @@ from phreg._arguments import Floats
 from phreg._errors import InvalidInputError
 from phreg._wording import phases
 from phreg.distributions._base import Distribution
-from phreg.distributions._chain import Chain
-from phreg.distributions._continuous import Continuous
-from phreg.distributions._discrete import Discrete
-from phreg.distributions._matrices import require_dense, subgenerator, without_surplus
+from phreg.distributions.checks._matrices import require_dense, subgenerator, without_surplus
+from phreg.distributions.continuous._chain import Chain
+from phreg.distributions.continuous._continuous import Continuous
+from phreg.distributions.counts._discrete import Discrete
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -16,7 +16,7 @@ from phreg.contract._method import Method
 from phreg.contract._offer import OfferArray, Refusal
 from phreg.contract._registry import roster_of
 from phreg.contract._request import Request
-from phreg.distributions._array import DistributionArray
+from phreg.distributions.arrays._array import DistributionArray
 from phreg.elementwise import Real, take
 from phreg.fitting._asking import (
     blame,

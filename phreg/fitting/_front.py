@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from phreg._errors import InvalidInputError
 from phreg.contract._registry import Registry
 from phreg.contract._request import Bound, Form, Progress, Request
-from phreg.distributions._continuous import Continuous
-from phreg.distributions._discrete import Discrete
+from phreg.distributions.continuous._continuous import Continuous
+from phreg.distributions.counts._discrete import Discrete
 from phreg.fitting._frontier import trace_frontier
 from phreg.fitting._keywords import Keywords, make_request
 from phreg.fitting._selection import observed, select, select_all

@@ -11,7 +11,7 @@ from phreg._errors import InvalidInputError
 from phreg.contract._registry import Registry, roster_of
 from phreg.contract._request import DEFAULT_MAX_ORDER, Bound, Form, Progress, Request
 from phreg.contract._roster import Roster
-from phreg.distributions._block_checks import LONGEST_BLOCK
+from phreg.distributions.checks._block_checks import LONGEST_BLOCK
 from phreg.targets._target import Match, Target
 from phreg.targets.moments._moments import Moments, suit_counts
 

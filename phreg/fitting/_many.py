@@ -15,8 +15,8 @@ from phreg.contract._method import Method
 from phreg.contract._offer import Refusal
 from phreg.contract._registry import Registry, registry_of, roster_of
 from phreg.contract._request import Progress, Request, cancellable
-from phreg.distributions._array import DistributionArray
 from phreg.distributions._base import Distribution
+from phreg.distributions.arrays._array import DistributionArray
 from phreg.elementwise import Real
 from phreg.fitting._array_selection import ArrayContest
 from phreg.fitting._keywords import make_request

@@ -8,10 +8,10 @@ from phreg._wording import phases
 from phreg.contract._faults import Broken
 from phreg.contract._offer import NOTHING, Offer, Refusal, Solution
 from phreg.contract._request import Form, Request
-from phreg.distributions._array import DistributionArray
 from phreg.distributions._base import Distribution
 from phreg.distributions._forms import form_params, in_form
 from phreg.distributions._internals import central_moments, scaled_moments
+from phreg.distributions.arrays._array import DistributionArray
 from phreg.elementwise import Real, maximum, where
 from phreg.fitting._ranking import same_mass, shape_error
 from phreg.targets._stochastic_order import check_order

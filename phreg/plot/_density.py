@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from phreg._arguments import Floats
-from phreg.distributions._continuous import Continuous
+from phreg.distributions.continuous._continuous import Continuous
 from phreg.plot._canvas import INK, SHADE, finished, new_axes
 from phreg.plot._scene import Scene
 from phreg.targets.data._estimate import is_histogram

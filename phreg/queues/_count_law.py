@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phreg._arguments import Floats, float_array, require
-from phreg.distributions._discrete import Discrete
 from phreg.distributions._vectorised import evaluate, of_levels
+from phreg.distributions.counts._discrete import Discrete
 from phreg.numerics._moment_algebra import from_factorial, shifted
 from phreg.numerics._roots import least_count
 

@@ -9,8 +9,8 @@ from phreg._arguments import Floats, shown, vector
 from phreg._errors import InvalidInputError
 from phreg.contract._registry import Registry
 from phreg.distributions._base import Distribution, unwrapped
-from phreg.distributions._continuous import Continuous
-from phreg.distributions._printed import mixture_weights
+from phreg.distributions.checks._printed import mixture_weights
+from phreg.distributions.continuous._continuous import Continuous
 from phreg.fitting._front import fit
 from phreg.results._fit import Fit
 from phreg.targets._coercion import as_target

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from phreg._arguments import Flags, Floats, Indices
 from phreg._errors import PhregError, PluginError
-from phreg.distributions._array import DistributionArray
 from phreg.distributions._base import Distribution
-from phreg.distributions._rows import Rows, Totals
+from phreg.distributions.arrays._array import DistributionArray
+from phreg.distributions.arrays._rows import Rows, Totals
 from phreg.results._fit import Fit
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, overload
 import attrs
 
 from phreg._wording import text_table
-from phreg.distributions._chain import Chain
+from phreg.distributions.continuous._chain import Chain
 from phreg.results._fit import Fit, Fitted
 from phreg.results._report import figure, html_table
 

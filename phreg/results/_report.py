@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from phreg._wording import phases, text_table
-from phreg.distributions._chain import Chain
 from phreg.distributions._forms import in_form
+from phreg.distributions.continuous._chain import Chain
 from phreg.results._candidate import Behind, Candidate
 from phreg.targets.moments._moments import Moments
 

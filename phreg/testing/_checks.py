@@ -10,10 +10,10 @@ from phreg.contract._faults import Broken
 from phreg.contract._registry import Registry, roster_of
 from phreg.contract._request import Request
 from phreg.distributions._base import Distribution
-from phreg.distributions._chain import Chain
 from phreg.distributions._forms import in_form
 from phreg.distributions._internals import scaled_moments
 from phreg.distributions._saving import restored, saved
+from phreg.distributions.continuous._chain import Chain
 from phreg.fitting._bidding import Bidding
 from phreg.fitting._front import fit, frontier, request_of
 from phreg.fitting._many import fit_many

@@ -10,7 +10,7 @@ import scipy.stats
 
 import phreg
 from phreg import Chain
-from phreg.distributions._hurdle import Hurdle
+from phreg.distributions.counts._hurdle import Hurdle
 from tests.support import close
 
 PAPER = {"scale": 1, "weights": "sampled"}

@@ -8,8 +8,8 @@ import scipy.stats
 
 import phreg
 from phreg import BinomialMixture, CountArray, NegativeBinomialMixture, Poisson
-from phreg.distributions._hurdle import Hurdle
-from phreg.distributions._rows import Rows
+from phreg.distributions.arrays._rows import Rows
+from phreg.distributions.counts._hurdle import Hurdle
 from tests.support import close
 
 GEOMETRICS = NegativeBinomialMixture([0.9, 0.1], [1, 1], [0.5, 12])

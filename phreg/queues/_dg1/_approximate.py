@@ -10,9 +10,9 @@ from phreg._errors import NoFitError
 from phreg.contract._registry import Registry
 from phreg.distributions._base import Distribution
 from phreg.distributions._blocks import paths
-from phreg.distributions._chain import Chain
-from phreg.distributions._continuous import Continuous
-from phreg.distributions._discrete import Discrete
+from phreg.distributions.continuous._chain import Chain
+from phreg.distributions.continuous._continuous import Continuous
+from phreg.distributions.counts._discrete import Discrete
 from phreg.fitting._front import fit
 from phreg.numerics._counts import poisson_tail
 from phreg.queues._count_law import CountLaw, GeometricTail

@@ -11,10 +11,10 @@ import numpy as np
 from phreg._arguments import Floats
 from phreg._errors import InvalidInputError
 from phreg.distributions._blocks import phases_of
-from phreg.distributions._chain import Chain
-from phreg.distributions._continuous import Continuous
 from phreg.distributions._internals import scaled_moments
-from phreg.distributions._matrices import off_diagonal
+from phreg.distributions.checks._matrices import off_diagonal
+from phreg.distributions.continuous._chain import Chain
+from phreg.distributions.continuous._continuous import Continuous
 from phreg.numerics._elimination import Elimination
 from phreg.numerics._moment_algebra import from_factorial, of_sum
 from phreg.numerics._recurrence import carried, carried_forward

@@ -7,10 +7,10 @@ import numpy as np
 
 from phreg._arguments import positive_number
 from phreg._errors import InvalidInputError
-from phreg.distributions._continuous import Continuous
 from phreg.distributions._internals import scaled_moments
-from phreg.distributions._matrices import require_dense
-from phreg.distributions._phase_type import PhaseType, from_rates
+from phreg.distributions.checks._matrices import require_dense
+from phreg.distributions.continuous._continuous import Continuous
+from phreg.distributions.continuous._phase_type import PhaseType, from_rates
 from phreg.queues._count_law import CountLaw
 from phreg.queues._mg1._length import Length
 from phreg.queues._service import as_duration

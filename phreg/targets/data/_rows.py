@@ -7,8 +7,8 @@ import numpy as np
 
 from phreg._arguments import Flags, Floats
 from phreg.distributions._base import Distribution
-from phreg.distributions._continuous import Continuous
-from phreg.distributions._discrete import Discrete
+from phreg.distributions.continuous._continuous import Continuous
+from phreg.distributions.counts._discrete import Discrete
 
 _SAMPLED_ROWS = 4096
 _CANCELLING = 1e-3  # two tails that are closer, as a share, lose over three digits

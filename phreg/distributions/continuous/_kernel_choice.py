@@ -7,8 +7,8 @@ import numpy as np
 from phreg._arguments import EPSILON
 from phreg._errors import InvalidInputError
 from phreg.distributions._blocks import Block, count_paths, paths, phases_of, runs, times_left
-from phreg.distributions._line_algebra import Layout, canonical
-from phreg.distributions._matrices import DENSE_LIMIT
+from phreg.distributions.checks._matrices import DENSE_LIMIT
+from phreg.distributions.continuous._line_algebra import Layout, canonical
 from phreg.numerics import Kernel
 from phreg.numerics._binomial import Binomial
 from phreg.numerics._contour import Contour

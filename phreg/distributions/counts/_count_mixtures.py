@@ -20,10 +20,10 @@ from phreg._arguments import (
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import SavedAs
 from phreg.distributions._blocks import Generator
-from phreg.distributions._discrete import Discrete
-from phreg.distributions._discrete_phase_type import DiscretePhaseType
-from phreg.distributions._matrices import require_dense, without_surplus
-from phreg.distributions._printed import mixture_weights
+from phreg.distributions.checks._matrices import require_dense, without_surplus
+from phreg.distributions.checks._printed import mixture_weights
+from phreg.distributions.counts._discrete import Discrete
+from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType
 from phreg.numerics import _counts
 from phreg.numerics._counts import CountPart
 from phreg.numerics._generating import Summand

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from phreg._arguments import Floats, require
 from phreg.distributions._base import SavedAs
-from phreg.distributions._discrete import Discrete
-from phreg.distributions._matrices import (
+from phreg.distributions.checks._matrices import (
     matrix_repr,
     off_diagonal,
     require_absorption,
@@ -20,6 +19,7 @@ from phreg.distributions._matrices import (
     with_exits,
     without_surplus,
 )
+from phreg.distributions.counts._discrete import Discrete
 from phreg.numerics._elimination import Elimination
 from phreg.numerics._moment_algebra import AT_ZERO, Central, from_factorial, of_mixture, shifted
 from phreg.numerics._steps import Steps

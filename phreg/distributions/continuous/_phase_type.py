@@ -10,10 +10,7 @@ from numpy.typing import ArrayLike
 
 from phreg._arguments import Floats, require
 from phreg.distributions._base import SavedAs
-from phreg.distributions._chain import Chain
-from phreg.distributions._continuous import Continuous, Curves, Transforms
-from phreg.distributions._line_algebra import ascending_blocks
-from phreg.distributions._matrices import (
+from phreg.distributions.checks._matrices import (
     matrix_repr,
     off_diagonal,
     require_absorption,
@@ -23,7 +20,10 @@ from phreg.distributions._matrices import (
     subgenerator,
     with_exits,
 )
-from phreg.distributions._starts import require_a_start
+from phreg.distributions.checks._starts import require_a_start
+from phreg.distributions.continuous._chain import Chain
+from phreg.distributions.continuous._continuous import Continuous, Curves, Transforms
+from phreg.distributions.continuous._line_algebra import ascending_blocks
 from phreg.numerics._canonical import canonical_form
 from phreg.numerics._elimination import Elimination
 from phreg.numerics._moment_algebra import repeated

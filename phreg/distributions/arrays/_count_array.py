@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from phreg._arguments import TYPED_ROUNDING, Floats, Indices
-from phreg.distributions._array import DistributionArray, own_copies
-from phreg.distributions._count_mixtures import (
+from phreg.distributions.arrays._array import DistributionArray, own_copies
+from phreg.distributions.counts._count_mixtures import (
     LARGEST_PARAMETER,
     BinomialMixture,
     CountMixture,
     NegativeBinomialMixture,
     Poisson,
 )
-from phreg.distributions._hurdle import Hurdle, behind_hurdle
+from phreg.distributions.counts._hurdle import Hurdle, behind_hurdle
 from phreg.elementwise import Real, maximum, take, where
 from phreg.numerics import _counts
 from phreg.numerics._count_quantiles import mixture_quantiles

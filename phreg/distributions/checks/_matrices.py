@@ -16,8 +16,8 @@ from phreg._arguments import (
     vector,
 )
 from phreg._errors import InvalidInputError
-from phreg.distributions._printed import rounding_of
-from phreg.distributions._starts import settle_starts
+from phreg.distributions.checks._printed import rounding_of
+from phreg.distributions.checks._starts import settle_starts
 
 DENSE_LIMIT = 5000
 """The largest order at which a dense matrix is built."""

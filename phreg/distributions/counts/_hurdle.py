@@ -9,19 +9,19 @@ from phreg._arguments import Floats, finite_number, shown
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import SavedAs
 from phreg.distributions._blocks import Generator
-from phreg.distributions._count_mixtures import (
+from phreg.distributions.counts._count_mixtures import (
     BinomialMixture,
     CountMixture,
     NegativeBinomialMixture,
     countdown,
 )
-from phreg.distributions._discrete import Discrete
+from phreg.distributions.counts._discrete import Discrete
 from phreg.elementwise import Real
 from phreg.numerics._generating import Summand
 from phreg.numerics._moment_algebra import AT_ZERO, Central, of_mixture, shifted
 
 if TYPE_CHECKING:
-    from phreg.distributions._discrete_phase_type import DiscretePhaseType
+    from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType
 
 
 @attrs.frozen(init=False, repr=False)

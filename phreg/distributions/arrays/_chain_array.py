@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from phreg._arguments import TYPED_ROUNDING, Flags, Floats, Indices
-from phreg.distributions._array import DistributionArray, own_copies
 from phreg.distributions._blocks import Block, three_moments
-from phreg.distributions._chain import Chain
+from phreg.distributions.arrays._array import DistributionArray, own_copies
+from phreg.distributions.continuous._chain import Chain
 from phreg.elementwise import Real, take
 from phreg.numerics._erlang_mixture import Erlangs, erlang_mixture_loss, erlang_mixture_quantiles
 

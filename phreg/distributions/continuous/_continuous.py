@@ -19,7 +19,7 @@ from phreg.numerics._table import Table
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-    from phreg.distributions._chain import Chain
+    from phreg.distributions.continuous._chain import Chain
 
 Transforms: TypeAlias = NDArray[np.float64 | np.complex128]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from phreg._arguments import EPSILON, TYPED_ROUNDING, finite_number
 from phreg._errors import InvalidInputError
-from phreg.distributions._printed import rounding_of
+from phreg.distributions.checks._printed import rounding_of
 
 _LARGEST_ROUNDED_SHORTFALL = 1e-5  # more than this is a mass at zero, whatever the digits
 

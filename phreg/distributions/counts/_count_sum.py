@@ -12,15 +12,15 @@ from phreg._arguments import Flags, Floats, shown
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import SavedAs, checked_copies
 from phreg.distributions._blocks import Generator
-from phreg.distributions._count_mixtures import (
+from phreg.distributions.checks._matrices import require_dense
+from phreg.distributions.counts._count_mixtures import (
     LARGEST_DRAW,
     BinomialMixture,
     NegativeBinomialMixture,
     Poisson,
 )
-from phreg.distributions._discrete import Discrete
-from phreg.distributions._discrete_phase_type import DiscretePhaseType, in_series
-from phreg.distributions._matrices import require_dense
+from phreg.distributions.counts._discrete import Discrete
+from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType, in_series
 from phreg.numerics._convolution import BLOCK, CountTable
 from phreg.numerics._counts import sample_sums
 from phreg.numerics._generating import CountCurve, Summand, horizon, invert

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phreg.distributions._blocks import Block, count_paths, paths, phases_of
-from phreg.distributions._matrices import DENSE_LIMIT, require_dense
+from phreg.distributions.checks._matrices import DENSE_LIMIT, require_dense
 from phreg.numerics._canonical import Canonical, canonical_form
 from phreg.numerics._moment_algebra import repeated
 

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from phreg._arguments import Flags, Floats, Indices, float_array, require
 from phreg._errors import InvalidInputError
-from phreg.distributions._array import DistributionArray
 from phreg.distributions._base import MOST_COPIES, Distribution
-from phreg.distributions._continuous import Continuous
-from phreg.distributions._count_array import CountArray
-from phreg.distributions._discrete import Discrete
+from phreg.distributions.arrays._array import DistributionArray
+from phreg.distributions.arrays._count_array import CountArray
+from phreg.distributions.continuous._continuous import Continuous
+from phreg.distributions.counts._discrete import Discrete
 from phreg.elementwise import take
 from phreg.numerics._count_quantiles import sum_quantiles
 from phreg.numerics._counts import CountPart

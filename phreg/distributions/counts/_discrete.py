@@ -16,7 +16,7 @@ from phreg.numerics._generating import Summand
 from phreg.numerics._roots import least_count
 
 if TYPE_CHECKING:
-    from phreg.distributions._discrete_phase_type import DiscretePhaseType
+    from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType
 
 
 class Discrete(Distribution):
@@ -58,7 +58,7 @@ class Discrete(Distribution):
 
     def __add__(self, other: "Discrete") -> "Discrete":
         """The sum of two independent counts."""
-        from phreg.distributions._count_sum import count_sum
+        from phreg.distributions.counts._count_sum import count_sum
 
         return count_sum([self, other], [1, 1]) if isinstance(other, Discrete) else NotImplemented
 
@@ -77,7 +77,7 @@ class Discrete(Distribution):
             >>> float(daily.repeated(7).ppf(0.95))
             43.0
         """
-        from phreg.distributions._count_sum import count_sum
+        from phreg.distributions.counts._count_sum import count_sum
 
         return count_sum([self], [checked_copies(n, least=0)])
 

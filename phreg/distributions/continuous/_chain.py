@@ -19,16 +19,17 @@ from phreg._arguments import (
     whole_number,
 )
 from phreg._errors import InvalidInputError
-from phreg.distributions import _blocks, _line_algebra
+from phreg.distributions import _blocks
 from phreg.distributions._base import SavedAs
-from phreg.distributions._block_checks import checked_blocks
 from phreg.distributions._blocks import Block, Generator
-from phreg.distributions._continuous import Continuous, Curves, Transforms
-from phreg.distributions._kernel_choice import choose_kernel, has_rates_in_proportion
-from phreg.distributions._line_algebra import Layout
-from phreg.distributions._matrices import require_dense
-from phreg.distributions._printed import mixture_weights
-from phreg.distributions._starts import require_a_start, settle_starts
+from phreg.distributions.checks._block_checks import checked_blocks
+from phreg.distributions.checks._matrices import require_dense
+from phreg.distributions.checks._printed import mixture_weights
+from phreg.distributions.checks._starts import require_a_start, settle_starts
+from phreg.distributions.continuous import _line_algebra
+from phreg.distributions.continuous._continuous import Continuous, Curves, Transforms
+from phreg.distributions.continuous._kernel_choice import choose_kernel, has_rates_in_proportion
+from phreg.distributions.continuous._line_algebra import Layout
 from phreg.numerics import Kernel
 from phreg.numerics._binomial import Binomial
 from phreg.numerics._contour import Contour, EquilibriumContour

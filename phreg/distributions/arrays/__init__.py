@@ -1,0 +1,1 @@
+"""Many distributions at once, one for each row of a table."""

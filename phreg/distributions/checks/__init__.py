@@ -1,0 +1,1 @@
+"""The rules that the numbers of a distribution must satisfy."""
