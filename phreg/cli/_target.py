@@ -9,7 +9,7 @@ from phreg.cli._output import tell
 from phreg.cli._parsing import number_or_duration
 from phreg.fitting._front import MOMENT_KEYWORDS, target_of
 from phreg.reading._reading import read_samples
-from phreg.reading._spellings import is_duration
+from phreg.reading.cells._spellings import is_duration
 from phreg.targets._target import Target
 from phreg.targets.data._intervals import Intervals
 from phreg.targets.data._quantiles import Quantiles

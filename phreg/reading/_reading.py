@@ -8,13 +8,13 @@ import numpy as np
 
 from phreg._arguments import flag
 from phreg._errors import InvalidInputError
-from phreg.reading._gathering import gather
-from phreg.reading._hints import Codes, ColumnName, Hints, codes_of
-from phreg.reading._observations import groups, observations
-from phreg.reading._opening import open_table
-from phreg.reading._roles import Role, Roles, Rounding
-from phreg.reading._source import File
-from phreg.reading._typed_table import Frame
+from phreg.reading.cells._hints import Codes, ColumnName, Hints, codes_of
+from phreg.reading.formats._opening import open_table
+from phreg.reading.formats._source import File
+from phreg.reading.formats._typed_table import Frame
+from phreg.reading.records._gathering import gather
+from phreg.reading.records._observations import groups, observations
+from phreg.reading.records._roles import Role, Roles, Rounding
 from phreg.targets.data._intervals import Intervals
 from phreg.targets.data._samples import Samples
 

@@ -225,7 +225,7 @@ def test_limits_of_size(tmp_path, monkeypatch):
         file.truncate(2_000_000_001)
     with pytest.raises(phreg.InvalidInputError, match="limit is 2,000 MB"):
         read_samples(tmp_path / "huge.csv")
-    monkeypatch.setattr("phreg.reading._table.MOST_ROWS", 2)
+    monkeypatch.setattr("phreg.reading.layout._table.MOST_ROWS", 2)
     with pytest.raises(phreg.InvalidInputError, match="too many rows"):
         read(CLEAN)
 

@@ -156,7 +156,7 @@ def test_keywords_that_do_not_go_together(keywords, message):
 
 
 def test_too_many_groups_are_refused_as_soon_as_they_are_seen(monkeypatch):
-    monkeypatch.setattr("phreg.reading._gathering.MOST_GROUPS", 10)
+    monkeypatch.setattr("phreg.reading.records._gathering.MOST_GROUPS", 10)
     file = io.StringIO("g,x\n" + "".join(f"{i}a,1\n" for i in range(1000)) * 1000)
     with pytest.raises(phreg.InvalidInputError, match=r"line 12: .* too many groups"):
         read_samples(file, by="g")
@@ -166,8 +166,8 @@ def test_too_many_groups_are_refused_as_soon_as_they_are_seen(monkeypatch):
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", " "])
 def test_a_long_messy_file_gives_what_was_written(delimiter, monkeypatch):
     """Small chunks put their borders in every kind of row."""
-    monkeypatch.setattr("phreg.reading._source._CHUNK", 1500)
-    monkeypatch.setattr("phreg.reading._text_table._SHORT_CHUNK", 1000)
+    monkeypatch.setattr("phreg.reading.formats._source._CHUNK", 1500)
+    monkeypatch.setattr("phreg.reading.formats._text_table._SHORT_CHUNK", 1000)
     rng = np.random.default_rng(0)
     labels = {"a": "a", "#B": "#B", "é" * 50: "é" * 50, '"c d"': "c d"}
     if delimiter != " ":

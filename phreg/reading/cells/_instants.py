@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 
 from phreg._arguments import Flags, Floats, shown
 from phreg._errors import InvalidInputError
-from phreg.reading import _spellings
-from phreg.reading._cells import Cells, Lines, Located
-from phreg.reading._columns import Column, Place, cells_of, seconds_of
-from phreg.reading._hints import Hints, by_format
-from phreg.reading._packed import PLAIN_NUMBERS, PackingWatch
-from phreg.reading._quantities import DecimalClues, Quantities
-from phreg.reading._spellings import spelt
-from phreg.reading._timestamps import Fields, days_of, fields_of
+from phreg.reading.cells import _spellings
+from phreg.reading.cells._cells import Cells, Lines, Located
+from phreg.reading.cells._columns import Column, Place, cells_of, seconds_of
+from phreg.reading.cells._hints import Hints, by_format
+from phreg.reading.cells._packed import PLAIN_NUMBERS, PackingWatch
+from phreg.reading.cells._quantities import DecimalClues, Quantities
+from phreg.reading.cells._spellings import spelt
+from phreg.reading.cells._timestamps import Fields, days_of, fields_of
 
 DAY = 86_400
 _LOOKED_AT = 400

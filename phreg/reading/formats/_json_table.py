@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from phreg._errors import InvalidInputError
-from phreg.reading._cells import Cells
-from phreg.reading._columns import Column
-from phreg.reading._hints import Hints
-from phreg.reading._row_table import read_cells
-from phreg.reading._spellings import Cell, tidy
-from phreg.reading._table import SAMPLE_ROWS, Stretch, Table
-from phreg.reading._totals import Totals
+from phreg.reading.cells._cells import Cells
+from phreg.reading.cells._columns import Column
+from phreg.reading.cells._hints import Hints
+from phreg.reading.cells._spellings import Cell, tidy
+from phreg.reading.layout._row_table import read_cells
+from phreg.reading.layout._table import SAMPLE_ROWS, Stretch, Table
+from phreg.reading.layout._totals import Totals
 
 _MOST_KEYS = 10_000
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from phreg._arguments import Flags, Indices
-from phreg.reading._cells import ELSEWHERE, WIDEST, Bytes, Cells, Lines
-from phreg.reading._rows import ALIGNED, ONE_COLUMN, SPACES
+from phreg.reading.cells._cells import ELSEWHERE, WIDEST, Bytes, Cells, Lines
+from phreg.reading.layout._rows import ALIGNED, ONE_COLUMN, SPACES
 
 _LINE_END, _QUOTE, _SPACE, _TAB = b'\n" \t'
 _MASKS = np.tri(WIDEST + 1, WIDEST, -1, np.uint8)

@@ -7,9 +7,8 @@ import numpy as np
 
 from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
-from phreg.reading._columns import Labels
-from phreg.reading._records import Records
-from phreg.reading._spellings import (
+from phreg.reading.cells._columns import Labels
+from phreg.reading.cells._spellings import (
     Cell,
     duration,
     folded,
@@ -18,7 +17,8 @@ from phreg.reading._spellings import (
     is_time_unit,
     may_be_a_code,
 )
-from phreg.reading._table import Table
+from phreg.reading.layout._table import Table
+from phreg.reading.records._records import Records
 
 _NAMED_AS_UNITS = re.compile(r"(.* )?(units?|uom|einheit)")
 _MOST_UNITS = 4  # more words than this are labels

@@ -11,9 +11,9 @@ import numpy as np
 
 from phreg._arguments import Floats, shown
 from phreg._wording import counted, skipped
-from phreg.reading._cells import Lines
-from phreg.reading._rows import Row
-from phreg.reading._spellings import is_quantity, is_timestamp
+from phreg.reading.cells._cells import Lines
+from phreg.reading.cells._spellings import is_quantity, is_timestamp
+from phreg.reading.layout._rows import Row
 
 _SUM = r"(?:sub|zwischen)?(?:totals?|totaal|totale|sum|summe|gesamt\w*)|overall"
 _BARE_TOTAL = re.compile(rf"(?i)(?:grand )?(?:{_SUM}) ?:?")

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phreg._errors import InvalidInputError, PhregError, import_extra
-from phreg.reading._columns import Column, cells_of
-from phreg.reading._hints import ColumnName, Hints
-from phreg.reading._source import Source
-from phreg.reading._table import SAMPLE_ROWS, Stretch, Table, require_rows
-from phreg.reading._totals import Totals
+from phreg.reading.cells._columns import Column, cells_of
+from phreg.reading.cells._hints import ColumnName, Hints
+from phreg.reading.formats._source import Source
+from phreg.reading.layout._table import SAMPLE_ROWS, Stretch, Table, require_rows
+from phreg.reading.layout._totals import Totals
 
 _MOST_UNNAMED = 1000
 _LIBRARY_FORMATS = {

@@ -12,15 +12,15 @@ import numpy as np
 from phreg._arguments import shown
 from phreg._errors import InvalidInputError
 from phreg._wording import counted, skipped
-from phreg.reading import _spellings
-from phreg.reading._cells import Cells, Lines
-from phreg.reading._columns import Column
-from phreg.reading._header import find_header, may_be_header
-from phreg.reading._hints import Hints
-from phreg.reading._rows import Row
-from phreg.reading._spellings import Cell
-from phreg.reading._table import SAMPLE_ROWS, Stretch, Table, require_rows
-from phreg.reading._totals import Totals
+from phreg.reading.cells import _spellings
+from phreg.reading.cells._cells import Cells, Lines
+from phreg.reading.cells._columns import Column
+from phreg.reading.cells._hints import Hints
+from phreg.reading.cells._spellings import Cell
+from phreg.reading.layout._header import find_header, may_be_header
+from phreg.reading.layout._rows import Row
+from phreg.reading.layout._table import SAMPLE_ROWS, Stretch, Table, require_rows
+from phreg.reading.layout._totals import Totals
 
 _LONGEST_HEAD = 50_000
 _MOST_SAMPLED_CELLS = 2_000_000

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING
 
 from phreg._arguments import shown
 from phreg._errors import InvalidInputError, PhregError, import_extra
-from phreg.reading._columns import Column
-from phreg.reading._hints import Hints
-from phreg.reading._row_table import RowTable
-from phreg.reading._rows import Row, trimmed
-from phreg.reading._source import Source, require_size
-from phreg.reading._spellings import UNCALCULATED, Cell, folded, tidy
-from phreg.reading._table import Stretch
-from phreg.reading._totals import Totals
+from phreg.reading.cells._columns import Column
+from phreg.reading.cells._hints import Hints
+from phreg.reading.cells._spellings import UNCALCULATED, Cell, folded, tidy
+from phreg.reading.formats._source import Source, require_size
+from phreg.reading.layout._row_table import RowTable
+from phreg.reading.layout._rows import Row, trimmed
+from phreg.reading.layout._table import Stretch
+from phreg.reading.layout._totals import Totals
 
 if TYPE_CHECKING:
     from openpyxl.cell.read_only import ReadOnlyCell

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phreg._arguments import Flags, Indices
-from phreg.reading._cells import Bytes, Cells
+from phreg.reading.cells._cells import Bytes, Cells
 
 Whole: TypeAlias = NDArray[np.int64]
 

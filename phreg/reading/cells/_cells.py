@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phreg._arguments import Flags, Floats, Indices
-from phreg.reading._spellings import Cell, spelt, tidy
+from phreg.reading.cells._spellings import Cell, spelt, tidy
 
 Lines: TypeAlias = NDArray[np.uint32]
 Bytes: TypeAlias = NDArray[np.uint8]

@@ -7,8 +7,8 @@ import numpy as np
 from phreg._arguments import Flags, Floats, Indices
 from phreg._errors import InvalidInputError
 from phreg._wording import skipped
-from phreg.reading._cells import Lines
-from phreg.reading._roles import Role
+from phreg.reading.cells._cells import Lines
+from phreg.reading.records._roles import Role
 
 
 class Records:

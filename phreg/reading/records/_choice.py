@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 
 from phreg._arguments import shown
 from phreg._errors import InvalidInputError
-from phreg.reading._spellings import (
+from phreg.reading.cells._spellings import (
     Cell,
     as_number,
     duration,
@@ -16,7 +16,7 @@ from phreg.reading._spellings import (
     is_timestamp,
     spelt,
 )
-from phreg.reading._table import Table
+from phreg.reading.layout._table import Table
 
 _IDENTIFIER = re.compile(r"(.* )?(id|no\.?|nr\.?|#)|index|row")
 _WITH_UNIT = re.compile(r"\d[\d.,]*[ a-zA-Zµ][^\W\d]+\.?")

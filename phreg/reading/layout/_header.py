@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from phreg.reading._hints import Hints
-from phreg.reading._rows import Row
-from phreg.reading._spellings import is_time_unit, spelt
+from phreg.reading.cells._hints import Hints
+from phreg.reading.cells._spellings import is_time_unit, spelt
+from phreg.reading.layout._rows import Row
 
 _NOT_A_NAME = re.compile(r"[-+<>~(]?\d[\d.,]*\S?\d*|#[A-Z/0]+[!?]")
 _OTHER_UNIT = re.compile(

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from phreg._errors import InvalidInputError
-from phreg.reading._hints import Hints
-from phreg.reading._rows import ALIGNED, ONE_COLUMN, SPACES, end_outside_quotes, split
-from phreg.reading._spellings import DATE_AND_TIME, Cell, as_number, may_be_a_code
+from phreg.reading.cells._hints import Hints
+from phreg.reading.cells._spellings import DATE_AND_TIME, Cell, as_number, may_be_a_code
+from phreg.reading.layout._rows import ALIGNED, ONE_COLUMN, SPACES, end_outside_quotes, split
 
 _LINES = 400
 _TITLE_LINES = 4

@@ -7,10 +7,10 @@ import numpy as np
 from phreg._arguments import Flags, Floats, shown
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
-from phreg.reading._elapsed import take_gaps
-from phreg.reading._instants import Kind
-from phreg.reading._records import Records
-from phreg.reading._roles import Role, Roles
+from phreg.reading.cells._instants import Kind
+from phreg.reading.records._elapsed import take_gaps
+from phreg.reading.records._records import Records
+from phreg.reading.records._roles import Role, Roles
 from phreg.targets.data._binning import histogram_bins, rounding_bins
 from phreg.targets.data._intake import ReadColumn
 from phreg.targets.data._intervals import Intervals

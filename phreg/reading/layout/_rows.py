@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from phreg._errors import InvalidInputError
-from phreg.reading._spellings import Cell, tidy
+from phreg.reading.cells._spellings import Cell, tidy
 
 ONE_COLUMN = "\n"
 """The delimiter of a file whose lines are single cells."""

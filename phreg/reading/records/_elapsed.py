@@ -5,8 +5,8 @@ import numpy as np
 from phreg._arguments import Floats
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
-from phreg.reading._instants import DAY, Kind, difference
-from phreg.reading._records import Records
+from phreg.reading.cells._instants import DAY, Kind, difference
+from phreg.reading.records._records import Records
 
 _YEAR_2999 = 32_472_144_000.0
 

@@ -6,18 +6,18 @@ import attrs
 
 from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
-from phreg.reading._cells import Cells
-from phreg.reading._choice import advice_on_dates, choose_column, note_other_columns
-from phreg.reading._columns import Column, Labels, Place, Statuses
-from phreg.reading._elapsed import add_dates, subtract_starts
-from phreg.reading._hints import Hints, by_format, date_and_time_formats
-from phreg.reading._instants import Calendar, Instants, Kind
-from phreg.reading._packed import PLAIN_NUMBERS
-from phreg.reading._quantities import DecimalClues, Quantities
-from phreg.reading._records import Records
-from phreg.reading._roles import Role, Roles
-from phreg.reading._table import Table
-from phreg.reading._unit_column import apply_units, find_units, note_unknown_words
+from phreg.reading.cells._cells import Cells
+from phreg.reading.cells._columns import Column, Labels, Place, Statuses
+from phreg.reading.cells._hints import Hints, by_format, date_and_time_formats
+from phreg.reading.cells._instants import Calendar, Instants, Kind
+from phreg.reading.cells._packed import PLAIN_NUMBERS
+from phreg.reading.cells._quantities import DecimalClues, Quantities
+from phreg.reading.layout._table import Table
+from phreg.reading.records._choice import advice_on_dates, choose_column, note_other_columns
+from phreg.reading.records._elapsed import add_dates, subtract_starts
+from phreg.reading.records._records import Records
+from phreg.reading.records._roles import Role, Roles
+from phreg.reading.records._unit_column import apply_units, find_units, note_unknown_words
 
 MOST_GROUPS = 100_000
 

@@ -10,17 +10,17 @@ import numpy as np
 
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
-from phreg.reading._cells import Cells
-from phreg.reading._columns import Column, Labels
-from phreg.reading._delimiter import find_delimiter
-from phreg.reading._grid import Grid, grid_of
-from phreg.reading._hints import Hints
-from phreg.reading._row_table import RowTable, read_cells
-from phreg.reading._rows import ALIGNED, SPACES, Row, split
-from phreg.reading._source import Source
-from phreg.reading._spellings import spelt
-from phreg.reading._table import Stretch
-from phreg.reading._totals import LAST_ROWS, SUM_STEMS, Totals
+from phreg.reading.cells._cells import Cells
+from phreg.reading.cells._columns import Column, Labels
+from phreg.reading.cells._hints import Hints
+from phreg.reading.cells._spellings import spelt
+from phreg.reading.formats._source import Source
+from phreg.reading.layout._delimiter import find_delimiter
+from phreg.reading.layout._grid import Grid, grid_of
+from phreg.reading.layout._row_table import RowTable, read_cells
+from phreg.reading.layout._rows import ALIGNED, SPACES, Row, split
+from phreg.reading.layout._table import Stretch
+from phreg.reading.layout._totals import LAST_ROWS, SUM_STEMS, Totals
 
 _DECLARED = re.compile(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', re.I)
 _R_TABLE = re.compile(r'("[^"\n]+")(?:[ \t]"[^"\n]*")*\n"[^"\n]*"([ \t])[^\s,;]')

@@ -7,7 +7,7 @@ import attrs
 
 from phreg._arguments import shown
 from phreg._errors import InvalidInputError
-from phreg.reading._hints import ColumnName
+from phreg.reading.cells._hints import ColumnName
 
 Role: TypeAlias = Literal[
     "column",

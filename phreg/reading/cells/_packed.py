@@ -10,7 +10,7 @@ import numpy as np
 
 from phreg._arguments import Flags, Floats
 from phreg._errors import InvalidInputError
-from phreg.reading._cells import Cells
+from phreg.reading.cells._cells import Cells
 
 PLAIN_NUMBERS = "%s"
 """The `date_format` which says that nothing is packed."""

@@ -1,0 +1,1 @@
+"""What cells mean: numbers, durations, points in time, labels and statuses."""

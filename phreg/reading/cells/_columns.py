@@ -1,0 +1,188 @@
+"""Readers that turn the cells of one column, stretch by stretch, into an array."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phreg._arguments import Floats, shown
+from phreg._errors import InvalidInputError
+from phreg.reading.cells._cells import Cells, Lines
+from phreg.reading.cells._hints import Hints
+from phreg.reading.cells._spellings import UNCALCULATED, Cell, as_number, spelt, tidy
+
+_YES = frozenset(["1", "true", "t", "yes", "y"])
+_NO = frozenset(["0", "false", "f", "no", "n"])
+_NEVER_CALCULATED = (
+    "is a formula that was never calculated: open the workbook in a spreadsheet program, "
+    "recalculate and save it"
+)
+
+
+class Place(NamedTuple):
+    """A column of a table. `span` counts it and the next ones that continue it, as a unit does.
+
+    `heading` is its name with any unit under it, and `label` is what messages call it.
+    """
+
+    first: int
+    span: int
+    heading: str
+    label: str
+
+
+class Column:
+    """Floats, with NaN for a missing value. With `faults`, a bad cell goes there by its line."""
+
+    def __init__(self, place: Place, hints: Hints, faults: dict[int, str] | None = None) -> None:
+        self.place, self._hints, self._faults = place, hints, faults
+        self._missing_numbers = _numbers_among(hints.missing)
+        self.notes: list[str] = []
+
+    def read(self, cells: Cells) -> Floats:
+        """The values of the next cells."""
+        raise NotImplementedError
+
+    def read_array(self, array: NDArray[np.generic], lines: Lines) -> Floats:
+        """The values of a column that a data frame or a binary file holds with its type."""
+        if array.dtype.kind == "O":
+            return self.read(Cells.of(cells_of(array), lines))
+        distinct, firsts, places = np.unique(array, return_index=True, return_inverse=True)
+        order = np.argsort(firsts)
+        values = self.read(Cells.of(cells_of(distinct[order]), lines[firsts[order]]))
+        return values[np.argsort(order)[places]]
+
+    def finish(self) -> None:
+        """Check what only the whole column can show."""
+
+    def _each(self, parse: Callable[[Cell], float | None], cells: Cells, rule: str) -> Floats:
+        """The values cell by cell, each different one being parsed once."""
+        distinct, places = cells.distinct()
+        values = [math.nan if self._is_missing(c) else parse(c) for c in distinct]
+        if None in values:
+            is_bad = np.array([value is None for value in values])
+            for row in np.flatnonzero(is_bad[places]).tolist():
+                self._refuse(cells[row], int(cells.lines[row]), rule)
+        return np.array(values, float)[places]
+
+    def _is_missing(self, cell: Cell) -> bool:
+        return self._hints.is_missing(cell)
+
+    def _refuse(self, cell: Cell, line: int, rule: str) -> None:
+        fault = f"{shown(cell)} in {self.place.label} {rule}"
+        if cell == UNCALCULATED:
+            fault = f"the cell in {self.place.label} {_NEVER_CALCULATED}"
+        if self._faults is None:
+            raise InvalidInputError(f"line {line}: {fault}")
+        self._faults.setdefault(line, fault)
+
+
+def cells_of(array: NDArray[np.generic]) -> list[Cell]:
+    """The entries of an array as a workbook would hold them."""
+    entries = array.astype(str) if array.dtype.kind == "M" else array
+    if array.dtype.kind == "m":
+        return [f"{x!r}s" if x == x else "" for x in seconds_of(array).tolist()]
+    return [_cell_of(entry) for entry in entries.tolist()]
+
+
+def seconds_of(spans: NDArray[np.generic]) -> Floats:
+    """Time spans as numbers."""
+    if np.datetime_data(spans.dtype.str)[0] in ("Y", "M"):
+        raise InvalidInputError("months and years have no fixed length: give the spans in days")
+    return np.asarray(np.divide(spans, np.timedelta64(1, "s")), float)
+
+
+def _cell_of(entry: object) -> Cell:
+    if isinstance(entry, float):
+        return float(entry) if entry == entry else ""
+    if isinstance(entry, bytes):
+        entry = entry.decode(errors="replace")
+    return "" if entry is None else tidy(str(entry))
+
+
+def _numbers_among(codes: frozenset[str]) -> list[float]:
+    return [value for value in map(as_number, codes) if value is not None]
+
+
+class Labels(Column):
+    """Codes for the distinct texts, which `labels` lists. There may be `most` of them."""
+
+    def __init__(self, place: Place, hints: Hints, most: float = math.inf) -> None:
+        super().__init__(place, hints)
+        self._codes: dict[str, int] = {}
+        self._most = most
+
+    @property
+    def labels(self) -> list[str]:
+        """The texts, by their code."""
+        return list(self._codes)
+
+    def read(self, cells: Cells) -> Floats:
+        distinct, places = cells.distinct()
+        if UNCALCULATED in distinct:
+            row = np.argmax(places == distinct.index(UNCALCULATED))
+            self._refuse(UNCALCULATED, int(cells.lines[row]), "")
+        known = self._codes
+        codes = np.array([known.setdefault(spelt(c), len(known)) for c in distinct], float)[places]
+        if len(known) > self._most:
+            raise InvalidInputError(
+                f"line {cells.lines[np.argmax(codes >= self._most)]}: {self.place.label} has too "
+                f"many groups; the limit is {self._most:,}"
+            )
+        return codes
+
+
+class Statuses(Column):
+    """1 for yes and 0 for no, in the column that `keyword` names.
+
+    `yes` has the codes that mean yes, and then all others mean no. Without any, the cells must
+    say 1 or 0, true or false, or yes or no.
+    """
+
+    def __init__(self, place: Place, hints: Hints, keyword: str, yes: frozenset[str]) -> None:
+        super().__init__(place, hints)
+        self._keyword, self._yes, self._yes_numbers = keyword, yes, _numbers_among(yes)
+        self._seen: dict[str, bool] = {}
+
+    def read(self, cells: Cells) -> Floats:
+        rule = (
+            "is not 1 or 0, true or false, yes or no: say which code means yes with "
+            f"{self._keyword}_value="
+        )
+        return self._each(self._status, cells, rule)
+
+    def _is_missing(self, cell: Cell) -> bool:
+        return spelt(cell).lower() not in self._yes and super()._is_missing(cell)
+
+    def _status(self, cell: Cell) -> float | None:
+        text, value = spelt(cell).lower(), as_number(cell)
+        if value in self._missing_numbers:
+            return math.nan
+        if self._yes and cell != UNCALCULATED:
+            is_yes = text in self._yes or value in self._yes_numbers
+        elif text in _YES | _NO or value in (0, 1):
+            is_yes = text in _YES or value == 1
+        else:
+            return None
+        if len(self._seen) < 20 or (is_yes and True not in self._seen.values()):
+            self._seen[spelt(cell)] = is_yes
+        return float(is_yes)
+
+    def finish(self) -> None:
+        noes = [code for code, is_yes in self._seen.items() if not is_yes]
+        listed, label = shown(noes)[1:-1], self.place.label
+        if noes and len(noes) == len(self._seen):
+            if self._yes and self._keyword == "event":
+                raise InvalidInputError(f"{label} never holds the event_value=, but only {listed}")
+            if self._yes:
+                self.notes.append(f"No row is censored: {label} holds only {listed}.")
+            elif self._keyword == "event" and {"F", "f"} & {*noes}:
+                raise InvalidInputError(
+                    f"F in {label} may mean false or failed: say which code marks an observed "
+                    "value with event_value="
+                )
+        elif self._yes and len(noes) > 1:
+            meaning = "censored" if self._keyword == "event" else "observed"
+            self.notes.append(f"Took {listed} in {label} for {meaning}.")

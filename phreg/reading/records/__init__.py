@@ -1,0 +1,1 @@
+"""From the columns that the caller names to `Samples` or `Intervals`."""
