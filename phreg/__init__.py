@@ -5,7 +5,7 @@ from phreg._errors import InvalidInputError, MissingExtraError, NoFitError, Phre
 from phreg.contract._hooks import Fitter, hookimpl
 from phreg.contract._offer import Offer, OfferArray, Refusal, Solution
 from phreg.contract._registry import Registry
-from phreg.contract._request import Request
+from phreg.contract._request import Form, Progress, Request
 from phreg.contract._scope import Scope
 from phreg.distributions._base import Distribution
 from phreg.distributions._blocks import Block
@@ -13,12 +13,14 @@ from phreg.distributions._operations import maximum, minimum, mixture
 from phreg.distributions.arrays._chain_array import ChainArray
 from phreg.distributions.arrays._count_array import CountArray
 from phreg.distributions.continuous._chain import Chain
+from phreg.distributions.continuous._continuous import Continuous
 from phreg.distributions.continuous._phase_type import PhaseType
 from phreg.distributions.counts._count_mixtures import (
     BinomialMixture,
     NegativeBinomialMixture,
     Poisson,
 )
+from phreg.distributions.counts._discrete import Discrete
 from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType
 from phreg.exports._exports import export
 from phreg.exports._handover import to_butools, to_ciw, to_line_solver
@@ -31,6 +33,7 @@ from phreg.results._comparison import Comparison
 from phreg.results._fit import Fit
 from phreg.results._saving import from_json
 from phreg.targets._stochastic_order import OrderCheck, check_order
+from phreg.targets._target import Target
 from phreg.targets.data._intervals import Intervals
 from phreg.targets.data._quantiles import Quantiles
 from phreg.targets.data._samples import Samples
@@ -49,11 +52,14 @@ __all__ = [
     "Chain",
     "ChainArray",
     "Comparison",
+    "Continuous",
     "CountArray",
+    "Discrete",
     "DiscretePhaseType",
     "Distribution",
     "Fit",
     "Fitter",
+    "Form",
     "Intervals",
     "InvalidInputError",
     "Law",
@@ -69,6 +75,7 @@ __all__ = [
     "PhregError",
     "PluginError",
     "Poisson",
+    "Progress",
     "Quantiles",
     "Refusal",
     "Registry",
@@ -77,6 +84,7 @@ __all__ = [
     "Scope",
     "Solution",
     "Summary",
+    "Target",
     "check_order",
     "compare",
     "elementwise",

@@ -8,6 +8,7 @@ import attrs
 
 from phreg.contract._offer import NOTHING
 from phreg.contract._registry import Registry
+from phreg.distributions._base import Distribution
 from phreg.targets._target import Match, Target
 from phreg.targets.moments._moments import Moments
 
@@ -47,7 +48,7 @@ class Request:
         max_order: The most phases, if the caller gave a limit.
         order_limit: The most phases allowed, by `order`, `max_order` or default.
         max_stiffness: The largest allowed ratio of fastest to slowest rate.
-        tol: The largest allowed error of a shape: in the CDF, or with `tail` in the tail.
+        tol: The largest allowed error of a shape: in the CDF, or else in the tails that are given.
         bound: "larger" or "smaller", for a stochastic bound of the target.
         relax: Whether an offer that only approximates counts.
         method: None, unless this method was asked for by name.
@@ -57,6 +58,10 @@ class Request:
         notes: What the user is told about the target, whichever method wins.
         form: The form that the fit must have.
         tail: The least probability down to which the survival function is judged.
+        left_tail: The least probability down to which the CDF is judged.
+        keep: How many moments the fit of a shape must have exactly: 1, 2 or 3.
+        kept: Just those moments. `moments` is None, as for every shape.
+        guess: A distribution to start from, of any order. A method may ignore it.
 
     Examples:
         >>> import phreg
@@ -91,6 +96,10 @@ class Request:
     options: Mapping[str, Any] = NOTHING
     progress: Progress | None = None
     notes: tuple[str, ...] = ()
+    left_tail: float | None = None
+    keep: int | None = None
+    kept: Moments | None = None
+    guess: Distribution | None = None
 
     def report(self, fraction: float, message: str) -> None:
         """Tell the caller how far long work has come. The caller may cancel the work here.

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from phreg._errors import InvalidInputError
 from phreg.contract._registry import Registry
 from phreg.contract._request import Bound, Form, Progress, Request
+from phreg.distributions._base import Distribution
 from phreg.distributions.continuous._continuous import Continuous
 from phreg.distributions.counts._discrete import Discrete
 from phreg.fitting._frontier import trace_frontier
@@ -60,6 +61,9 @@ def fit(
     quantiles: Mapping[float, float] | None = None,
     form: Form | None = None,
     tail: float | None = None,
+    left_tail: float | None = None,
+    keep: int | None = None,
+    guess: Fit | Distribution | None = None,
 ) -> Fit:
     """The smallest phase-type or count distribution that matches a target.
 
@@ -74,8 +78,8 @@ def fit(
         scv: With `mean`, the variance over the squared mean.
         skewness: With `mean` and a measure of spread, the skewness.
         match: A number of moments, or "shape". By default all that are given; three of data or
-            a law, two if discrete. `tol`, `bound`, `tail`, censored data, intervals and quantiles
-            imply "shape".
+            a law, two if discrete. `tol`, `bound`, `tail`, `left_tail`, `keep`, censored data,
+            intervals and quantiles imply "shape".
         discrete: Fit on 0, 1, 2, ... By default only for a discrete law.
         method: Use this method alone.
         options: The method's own options.
@@ -84,8 +88,8 @@ def fit(
         zero_mass: Require this P(X = 0), or take "free" for whatever saves phases. By default
             the target's own is preferred.
         max_stiffness: The largest allowed ratio of fastest to slowest rate.
-        tol: The largest allowed distance between the two CDFs; with `tail`, the largest
-            relative error of the survival function.
+        tol: The largest allowed distance between the two CDFs; with `tail` or `left_tail`, the
+            largest relative error in each tail that is given.
         bound: Be stochastically "larger" or "smaller" than the target.
         relax: If nothing matches within the limits, allow the nearest fit, marked as inexact.
         registry: The methods to choose from; by default all that are installed.
@@ -95,6 +99,9 @@ def fit(
             `params` then holds the parameters of that form.
         tail: Judge the fit of a law by the relative error of the survival function, down to
             this probability.
+        left_tail: Likewise for the CDF, where the early failures are. It may go with `tail`.
+        keep: Fit the shape among the laws that have the first 1, 2 or 3 moments exactly.
+        guess: A fit or a distribution for a search to start from. A method may ignore it.
 
     Returns:
         The verified fit. Its `dist` is the distribution; print it for a report.
@@ -128,6 +135,9 @@ def fit(
         progress=progress,
         form=form,
         tail=tail,
+        left_tail=left_tail,
+        keep=keep,
+        guess=guess,
     )
     return select(request)
 

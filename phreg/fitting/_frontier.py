@@ -16,6 +16,7 @@ from phreg.fitting._asking import sound_answer
 from phreg.fitting._bidding import Bidding
 from phreg.fitting._contest import Contest
 from phreg.fitting._findings import fit_of
+from phreg.fitting._keeping import require_room
 from phreg.fitting._no_fit import no_fit_error
 from phreg.fitting._ranking import Bid, shape_error
 from phreg.fitting._verification import Unmet, verified
@@ -29,6 +30,7 @@ _EXACT = 1e-12
 
 def trace_frontier(request: Request) -> list[Fit]:
     """The frontier of the best method that gives one."""
+    require_room(request)
     contest = Contest(request, roster_of(request.registry))
     for bid in list(contest.bids):
         try:

@@ -11,7 +11,10 @@ from phreg._errors import InvalidInputError
 from phreg.contract._registry import Registry, roster_of
 from phreg.contract._request import DEFAULT_MAX_ORDER, Bound, Form, Progress, Request
 from phreg.contract._roster import Roster
+from phreg.distributions._base import Distribution
 from phreg.distributions.checks._block_checks import LONGEST_BLOCK
+from phreg.fitting._keeping import MOST_KEPT, kept_moments
+from phreg.results._fit import Fit
 from phreg.targets._target import Match, Target
 from phreg.targets.moments._moments import Moments, suit_counts
 
@@ -41,6 +44,9 @@ class Keywords(TypedDict, total=False):
     progress: Progress | None
     form: Form | None
     tail: float | None
+    left_tail: float | None
+    keep: int | None
+    guess: Fit | Distribution | None
 
 
 def make_request(
@@ -61,6 +67,9 @@ def make_request(
     progress: Progress | None = None,
     form: Form | None = None,
     tail: float | None = None,
+    left_tail: float | None = None,
+    keep: int | None = None,
+    guess: Fit | Distribution | None = None,
 ) -> Request:
     """The request for these keywords, which may hold anything that a caller passed."""
     if registry is None:
@@ -82,8 +91,8 @@ def make_request(
         discrete = flag("discrete", discrete)
     if match is not None:
         match = _match(match)
-    if tol is not None or bound is not None or tail is not None:
-        given |= _of_shape(target, match, tol, bound, tail)
+    if not (tol is bound is tail is left_tail is keep is None):
+        given |= _of_shape(target, match, tol, bound, tail, left_tail, keep)
         match = "shape"
     # Moments that the caller states are matched in full, whatever the method would prefer.
     if match is None and (method is not None or options) and not isinstance(target, Moments):
@@ -95,6 +104,10 @@ def make_request(
     goal = target.goal(match, discrete)
     if goal.discrete and goal.moments is not None and not relax:
         _require_count_variance(goal.moments)
+    if keep is not None:
+        given["kept"] = kept_moments(target, given["keep"], goal.discrete)
+    if guess is not None:
+        given["guess"] = _guess(guess, goal.discrete)
     if form is not None:
         given["form"] = _form(form, goal.discrete)
     if order is not None or max_order is not None or goal.discrete:
@@ -161,24 +174,60 @@ def _options(options: object, method: str | None, roster: Roster) -> Mapping[str
 
 
 def _of_shape(
-    target: Target, match: Match | None, tol: float | None, bound: object, tail: float | None
+    target: Target,
+    match: Match | None,
+    tol: float | None,
+    bound: object,
+    tail: float | None,
+    left_tail: float | None,
+    keep: int | None,
 ) -> dict[str, object]:
-    """The keywords that imply a shape."""
-    if tol is not None and (tol := positive_number("tol", tol)) >= 1.0:
-        meaning = "a distance between CDFs" if tail is None else "a relative error"
-        raise InvalidInputError(f"tol is {meaning}, so below 1, not {tol:g}")
-    if bound is not None and not (isinstance(bound, str) and bound in get_args(Bound)):
-        raise InvalidInputError(f"bound must be 'larger' or 'smaller', not {shown(bound)}")
-    if tail is not None and (tail := positive_number("tail", tail)) >= 1.0:
-        raise InvalidInputError(f"tail is a probability below 1, such as 1e-6, not {tail:g}")
-    name = "tail" if tail is not None else "tol" if tol is not None else "bound"
+    """Those of the keywords that imply a shape that are given."""
+    given: dict[str, object] = {}
+    for name, level in ("tail", tail), ("left_tail", left_tail):
+        if level is not None:
+            given[name] = level = positive_number(name, level)
+            if level >= 1.0:
+                raise InvalidInputError(
+                    f"{name} is a probability below 1, such as 1e-6, not {level:g}"
+                )
+    if tol is not None:
+        meaning = "a relative error" if given else "a distance between CDFs"
+        given["tol"] = tol = positive_number("tol", tol)
+        if tol >= 1.0:
+            raise InvalidInputError(f"tol is {meaning}, so below 1, not {tol:g}")
+    if bound is not None:
+        if not (isinstance(bound, str) and bound in get_args(Bound)):
+            raise InvalidInputError(f"bound must be 'larger' or 'smaller', not {shown(bound)}")
+        given["bound"] = bound
+    if keep is not None:
+        given["keep"] = keep = whole_number("keep", keep)
+        if keep > MOST_KEPT:
+            raise InvalidInputError(f"keep is 1, 2 or 3 moments, not {keep}: match= takes more")
+        if bound is not None:
+            raise InvalidInputError(
+                f"keep cannot go with bound: a {bound} law with the same mean is the target itself"
+            )
+    name = next(iter(given))
     if match not in (None, "shape"):
         raise InvalidInputError(f"{name} is about the shape, so it cannot go with match={match}")
-    if tail is not None and target.kind != "law":
-        raise InvalidInputError(f"tail needs a law, whose far tail is known, not {target}")
+    if name in ("tail", "left_tail") and target.kind != "law":
+        raise InvalidInputError(f"{name} needs a law, whose far tail is known, not {target}")
     if target.kind == "moments":
         raise InvalidInputError(f"{name} needs data or a law: moments do not fix a shape")
-    return {"tol": tol, "bound": bound, "tail": tail}
+    return given
+
+
+def _guess(given: object, discrete: bool) -> Distribution:
+    dist = given.dist if isinstance(given, Fit) else given
+    if not isinstance(dist, Distribution):
+        raise InvalidInputError(f"guess must be a fit or a phreg distribution, not {shown(given)}")
+    if dist.discrete != discrete:
+        kinds = "durations", "counts"
+        raise InvalidInputError(
+            f"guess is a law of {kinds[dist.discrete]}, but this is a fit of {kinds[discrete]}"
+        )
+    return dist
 
 
 def _match_of_methods(

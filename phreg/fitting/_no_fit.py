@@ -33,7 +33,7 @@ def _explained(bidding: Bidding) -> NoFitError:
     if request.method is None and not any(method.scope for method in bidding.lineup):
         serving |= {name for name, method in methods.items() if _is_near(method.scope, request)}
     candidates = [c for c in everyone if c.method in serving or c.method not in methods]
-    if headline := _obstacle(request) or _too_few_phases(request, candidates):
+    if headline := obstacle(request) or _too_few_phases(request, candidates):
         return NoFitError(headline, refusals)
     if not candidates:
         return NoFitError(f"no method in the registry fits {_wanted(request)}", refusals)
@@ -69,7 +69,7 @@ def _wanted(request: Request) -> str:
     return f"{what} of {request.target}{' as counts' if request.discrete else ''}"
 
 
-def _obstacle(request: Request) -> str | None:
+def obstacle(request: Request) -> str | None:
     """What keeps every continuous phase-type law from these moments."""
     moments = request.moments
     if moments is None or request.discrete:
@@ -128,14 +128,20 @@ def _beyond_the_form(request: Request, moments: Moments) -> str | None:
     )
 
 
-def _too_few_phases(request: Request, candidates: Sequence[Candidate]) -> str | None:
+def least_offered(request: Request, candidates: Sequence[Candidate]) -> int | None:
+    """The fewest phases of any offer that may have the required mass at zero."""
     wanted = request.zero_mass if request.zero_mass_required else None
     orders = [
         c.order
         for c in candidates
         if c.order and (wanted is None or c.zero_mass is None or same_mass(c.zero_mass, wanted))
     ]
-    if not orders or min(orders) <= request.order_limit:
+    return min(orders, default=None)
+
+
+def _too_few_phases(request: Request, candidates: Sequence[Candidate]) -> str | None:
+    least = least_offered(request, candidates)
+    if least is None or least <= request.order_limit:
         return None
     limit = "max_order" if request.order is None else "order"
     of_moments = request.moments is not None and not request.method
@@ -149,6 +155,4 @@ def _too_few_phases(request: Request, candidates: Sequence[Candidate]) -> str | 
         )
     searched = request.moments is not None and request.moments.count > 3
     subject = request.method or ("the smallest fit found" if searched else "this target")
-    return (
-        f"{subject} needs {phases(min(orders))}, and {limit} is {request.order_limit:,}; {advice}"
-    )
+    return f"{subject} needs {phases(least)}, and {limit} is {request.order_limit:,}; {advice}"

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from phreg._arguments import EPSILON
 from phreg.contract._offer import Offer
 from phreg.contract._request import Request
@@ -70,8 +72,9 @@ def has_wanted_mass(request: Request, mass: float | None) -> bool:
 
 def shape_error(request: Request, quality: Mapping[str, float]) -> float:
     """The error by which a shape is judged, and which `tol` bounds."""
-    if request.tail is not None:
-        return quality["tail_error"]
+    if request.tail or request.left_tail:
+        tails = {"tail_error": request.tail, "left_tail_error": request.left_tail}
+        return float(np.max([quality[name] for name, level in tails.items() if level]))
     if request.tol is None and request.target.kind == "quantiles":
         return quality["quantile_error"]
     return quality["cdf_error"]

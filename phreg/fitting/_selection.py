@@ -12,6 +12,7 @@ from phreg.contract._request import Request, cancellable
 from phreg.contract._roster import Roster
 from phreg.contract._wrappers import Wrapper, call_wrapped
 from phreg.fitting._contest import Contest
+from phreg.fitting._keeping import require_room
 from phreg.fitting._no_fit import no_fit_error
 from phreg.fitting._short_way import short_fit
 from phreg.results._fit import Fit
@@ -33,6 +34,7 @@ def _best(request: Request, roster: Roster) -> Fit:
     if request.moments and not request.form and "phreg_offer" not in roster.wrappers:
         answers: dict[str, object] = {}
         return short_fit(request, roster, answers) or _winner(Contest(request, roster, answers))
+    require_room(request)
     return _winner(Contest(request, roster))
 
 
@@ -56,6 +58,7 @@ def select_all(request: Request) -> list[Fit]:
     """A verified fit by every method that can give one, best first."""
 
     def every_fit() -> list[Fit]:
+        require_room(request)
         contest = Contest(request, roster_of(request.registry))
         if not (fits := contest.every_fit()):
             raise no_fit_error(contest)

@@ -15,6 +15,8 @@ from phreg.distributions.arrays._array import DistributionArray
 from phreg.elementwise import Real, maximum, where
 from phreg.fitting._ranking import same_mass, shape_error
 from phreg.targets._stochastic_order import check_order
+from phreg.targets.laws._distances import left_tail_error
+from phreg.targets.laws._law import Law
 from phreg.targets.moments._moments import Moments
 
 MOMENT_TOLERANCE = 1e-10
@@ -143,13 +145,26 @@ def _require_mild_stiffness(request: Request, dist: Distribution) -> None:
         )
 
 
+def _kept_quality(request: Request, dist: Distribution) -> dict[str, float]:
+    """A method that knows nothing of `keep` is not at fault for missing it."""
+    if request.kept is None:
+        return {}
+    error = float(moment_error(dist, request.kept))
+    if not error <= MOMENT_TOLERANCE:
+        raise Unmet(f"misses the moments of keep={request.keep} by {error:.2g}")
+    return {"moment_error": error}
+
+
 def _shape_quality(request: Request, dist: Distribution, delta: float) -> dict[str, float]:
     target = request.target
-    quality = target.errors(dist, request.tail)
+    quality = {**_kept_quality(request, dist), **target.errors(dist, request.tail)}
+    if request.left_tail is not None and isinstance(target, Law):
+        quality["left_tail_error"] = left_tail_error(target._survey, dist, request.left_tail)
     error = shape_error(request, quality)
     if request.tol is not None and not error <= request.tol and not request.relax:
+        measure = "tail" if request.tail or request.left_tail else "CDF"
         raise Unmet(
-            f"reaches a {'tail' if request.tail else 'CDF'} error of {error:.3g} with "
+            f"reaches a {measure} error of {error:.3g} with "
             f"{phases(dist.order)}, more than tol={request.tol:g}"
         )
     if request.bound is not None:

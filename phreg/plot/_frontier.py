@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _ERRORS = {
     "cdf_error": "CDF",
     "tail_error": "tail, relative",
+    "left_tail_error": "left tail, relative",
     "quantile_error": "quantiles, relative",
 }
 _LEAST_ERROR = 1e-9  # below which an error is rounding

@@ -13,7 +13,15 @@ from phreg.results._report import figure, html_table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_OF_A_FRONTIER = ("cdf_error", "tail_error", "quantile_error", "loglik", "aic", "bic")
+_OF_A_FRONTIER = (
+    "cdf_error",
+    "tail_error",
+    "left_tail_error",
+    "quantile_error",
+    "loglik",
+    "aic",
+    "bic",
+)
 
 
 @attrs.frozen(repr=False)

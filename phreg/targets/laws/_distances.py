@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from phreg._arguments import Floats
+from phreg._errors import InvalidTargetError
 from phreg.distributions._base import Distribution
 from phreg.targets.laws._survey import Points, Survey
 
@@ -45,6 +46,27 @@ def tail_error(survey: Survey, points: Points, dist: Distribution, tail: float) 
 
     largest = _highest(error, points.x, relative(points.x, points.sf))
     return max(largest, _beside_steps(error, points.x)) if _has_steps(dist) else largest
+
+
+def left_tail_error(survey: Survey, dist: Distribution, left_tail: float) -> float:
+    """The largest |dist.cdf / cdf - 1| where cdf >= left_tail."""
+    if left_tail < 1e-10 and left_tail < (least := 1e3 * survey.cdf_noise):
+        raise InvalidTargetError(
+            f"left_tail is {left_tail:g}, but the CDF of this law is 1 - sf, which has too few "
+            f"digits below {least:g}: raise left_tail, or give Law(cdf=...)"
+        )
+
+    def error(x: Floats) -> Floats:
+        cdf = survey.tail("cdf", x)
+        return np.where(cdf >= left_tail, np.abs(dist.cdf(x) - cdf) / np.maximum(cdf, left_tail), 0)
+
+    # Past the last of these points both CDFs only rise, so the error grows by 1e-7 at most.
+    x, cdf, _ = survey.landmarks
+    x = x[: np.count_nonzero(cdf < cdf[-1] - 1e-7) + 1]
+    deep = survey.quantile("cdf", np.geomspace(np.nextafter(left_tail, 1.0), max(left_tail, 0.5)))
+    x = np.unique(np.concatenate([deep, deep[:1] * (1.0 + 1e-12), x[x > deep[0]]]))
+    largest = _highest(error, x, error(x))
+    return max(largest, _beside_steps(error, x)) if _has_steps(dist) else largest
 
 
 def tail_points(survey: Survey, tail: float) -> Points:
