@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
+import phreg
 from phreg_plugins._lines.line import Floats, Line, Mask
 from phreg_plugins._lines.moves import resized
 
@@ -19,6 +20,10 @@ _LONGEST_STEP = 2.0  # in a log rate or a log length
 _INSTANT = 1e6  # a rate that many times the fastest
 _SAME_RATE = 1.0 + 1e-9
 _HEAVY = 1e4  # the weight of a constraint, beside the largest entry of the model
+_GOOD_AGREEMENT, _FAIR_AGREEMENT = 0.6, 0.2  # shares of the predicted gain
+_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-2, 1e-12, 1e6
+_DAMPING_AFTER_FAILURE = 1e-4  # at least, so that the next try differs
+_SLIGHT_DAMPING = 1e-3  # below it, a small predicted gain shows a minimum and not the damping
 
 
 class Constraint(NamedTuple):
@@ -46,6 +51,11 @@ class Assessment(NamedTuple):
     negligible: float
     constraints: tuple[Constraint, ...] = ()
 
+    @staticmethod
+    def ruled_out(line: Line) -> "Assessment":
+        """That of a line which will not do."""
+        return Assessment(line, math.inf, np.zeros(0), np.zeros(0), np.zeros(0), 0.0)
+
 
 class Objective(Protocol):
     """What a method minimises."""
@@ -62,6 +72,11 @@ class Limits(NamedTuple):
 
     stiffness: float = math.inf
     form: str | None = None
+
+    @staticmethod
+    def of(request: phreg.Request) -> "Limits":
+        """Those that a request sets."""
+        return Limits(request.max_stiffness or math.inf, request.form)
 
     @property
     def parallel(self) -> bool:
@@ -104,6 +119,16 @@ class Limits(NamedTuple):
         return Line(line.lengths, rates, line.starts / line.starts.sum(), line.parallel)
 
 
+def _next_damping(damping: float, actual_gain: float, predicted_gain: float) -> float:
+    """Marquardt's rule: trust the model more where it predicted well, and less where it did not."""
+    if not actual_gain > 0.0:
+        return max(10.0 * damping, _DAMPING_AFTER_FAILURE)
+    agreement = actual_gain / predicted_gain if predicted_gain > 0.0 else 0.0
+    if agreement > _GOOD_AGREEMENT:
+        return max(0.2 * damping, _LEAST_DAMPING)
+    return damping if agreement > _FAIR_AGREEMENT else 3.0 * damping
+
+
 class Descent:
     """A line on its way down.
 
@@ -121,7 +146,7 @@ class Descent:
     ) -> None:
         self._objective, self._limits = objective, limits
         self._phases, self._keep_ties = phases, keep_ties
-        self._damping = 1e-2
+        self._damping = _FIRST_DAMPING
         self.assessment = self._assess(line)
         self._small_gains = 0 if self.loss < math.inf else 2
 
@@ -162,17 +187,16 @@ class Descent:
         if (move := self._best_move()) is not None:
             change = here.rows @ move
             promised = float(change @ (here.targets - change / 2.0))
-            if 0.0 <= promised < max(here.negligible * (self._damping < 1e-3), least_gain):
+            negligible = here.negligible if self._damping < _SLIGHT_DAMPING else 0.0
+            if 0.0 <= promised < max(negligible, least_gain):
                 self._small_gains = 2
                 return
             there = self._assess(self._moved(move))
             gain = here.loss - there.loss
             if gain > 0.0:
                 self.assessment = there
-        agreement = gain / promised if promised > 0.0 else 0.0
-        factor = 0.2 if agreement > 0.6 else 1.0 if agreement > 0.2 else 3.0 if gain > 0 else 10.0
-        self._damping = max(self._damping * factor, 1e-12 if gain > 0.0 else 1e-4)
-        small = -math.inf < max(gain, promised) < here.negligible or self._damping > 1e6
+        self._damping = _next_damping(self._damping, gain, promised)
+        small = -math.inf < max(gain, promised) < here.negligible or self._damping > _MOST_DAMPING
         self._small_gains = self._small_gains + 1 if small else 0
 
     def _best_move(self) -> Floats | None:

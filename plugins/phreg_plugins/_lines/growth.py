@@ -10,22 +10,12 @@ from typing import NamedTuple
 
 from phreg_plugins._lines import moves
 from phreg_plugins._lines.descent import Descent, Limits, Objective
-from phreg_plugins._lines.line import Line
+from phreg_plugins._lines.line import MOST_BLOCKS, Line
+from phreg_plugins._lines.orders import MOST_PHASES as MOST_PHASES
+from phreg_plugins._lines.orders import ORDERS as ORDERS
+from phreg_plugins._lines.orders import Rung as Rung
+from phreg_plugins._lines.orders import orders_up_to
 
-ORDERS = (
-    *range(1, 64),
-    *range(64, 100, 2),
-    *range(100, 200, 5),
-    *range(200, 500, 10),
-    *range(500, 1000, 20),
-    *range(1000, 2000, 50),
-    *range(2000, 5001, 100),
-)
-"""The orders that are searched. Past 64, a few phases more or less make little difference."""
-
-MOST_PHASES = ORDERS[-1]
-
-_MOST_BLOCKS = 64
 _BLOCK_TOLL = 20.0  # what a block must gain, in negligible gains
 _SAME_MINIMUM = 5.0  # losses this near, in negligible gains, are taken for one minimum
 
@@ -50,15 +40,6 @@ class Effort(NamedTuple):
     free_lengths: bool = True
 
 
-class Rung(NamedTuple):
-    """The best line found with at most `order` phases, and whether its descent converged."""
-
-    order: int
-    line: Line
-    loss: float
-    converged: bool
-
-
 def grow(
     objective_at: Callable[[int], Objective],
     limits: Limits,
@@ -66,7 +47,7 @@ def grow(
     effort: Effort,
     after: Rung | None = None,
 ) -> Iterator[Rung]:
-    """The best line at each of the `ORDERS` up to `most`. `objective_at(order)` judges that one.
+    """The best line at each order on the way to `most`. `objective_at(order)` judges that one.
 
     An order is skipped until some seed gives a line. With `after`, the search goes on from there.
     """
@@ -74,9 +55,7 @@ def grow(
     carried: Line | None = None
     reviewed = 0
     may_carry = effort.free_lengths and limits.form != "hyperexponential"
-    for order in ORDERS:
-        if order > most:
-            return
+    for order in orders_up_to(most):
         if after and order <= after.order:
             continue
         field = _Field(objective_at(order), limits, order, effort)
@@ -153,7 +132,7 @@ class _Field:
         return _ranked(runners)[: self._effort.leaders]
 
     def _admits(self, line: Line) -> bool:
-        small = line.order <= self._order and len(line.rates) <= _MOST_BLOCKS
+        small = line.order <= self._order and len(line.rates) <= MOST_BLOCKS
         return small and self._limits.allow(line)
 
 

@@ -15,6 +15,9 @@ import phreg
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
+MOST_BLOCKS = 64
+"""Of a line in a search, where a step costs the cube of their number."""
+
 
 class Line(NamedTuple):
     """Block j has `lengths[j]` phases of rate `rates[j]`, and is entered with chance `starts[j]`.

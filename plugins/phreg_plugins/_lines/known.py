@@ -1,0 +1,69 @@
+"""Lines that are known before any search: a guess, and a fit of moments."""
+
+import numpy as np
+
+import phreg
+from phreg_plugins._lines.descent import Limits
+from phreg_plugins._lines.line import MOST_BLOCKS, Line
+
+
+def line_of(dist: phreg.Distribution, limits: Limits, unit: float = 1.0) -> Line | None:
+    """A distribution beside its mass at zero, if it is a line of few blocks in the wanted form."""
+    if dist.zero_mass == 1.0:
+        return None
+    try:
+        line = _of_steps(dist) if isinstance(dist, phreg.Discrete) else _of_blocks(dist, limits)
+    except phreg.PhregError:  # it has cycles, or too many phases to rewrite
+        return None
+    if line is None:
+        return None
+    line = line._replace(rates=line.rates * unit, starts=line.starts / line.starts.sum()).merged()
+    return line if len(line.rates) <= MOST_BLOCKS and limits.allow(line) else None
+
+
+def _of_blocks(dist: phreg.Distribution, limits: Limits) -> Line | None:
+    if isinstance(dist, phreg.Chain):
+        lengths, rates, starts, proceeds, *_ = np.array(dist.blocks).T
+        if limits.parallel:
+            return None if proceeds[:-1].any() else Line(lengths, rates, starts, parallel=True)
+        if (proceeds[:-1] == 1.0).all() and (np.diff(rates) >= 0.0).all():
+            return Line(lengths, rates, starts)
+    if limits.parallel or not isinstance(dist, phreg.Continuous):
+        return None
+    return Line(*np.array(dist.to_canonical().blocks).T[:3])
+
+
+def _of_steps(dist: phreg.Discrete) -> Line | None:
+    """Only a matrix that is a line already."""
+    if not isinstance(dist, phreg.DiscretePhaseType):
+        return None
+    leaves = np.append(dist.T.diagonal(1), dist.exits[-1])
+    as_a_line = np.diag(1.0 - leaves) + np.diag(leaves[:-1], 1)
+    if not np.allclose(dist.T, as_a_line, rtol=0.0, atol=1e-12):
+        return None
+    return (
+        Line(np.ones(len(leaves)), leaves, dist.alpha) if (np.diff(leaves) >= 0.0).all() else None
+    )
+
+
+def of_moments(
+    request: phreg.Request, moments: phreg.Moments, zero_mass: float, most: int, unit: float = 1.0
+) -> Line | None:
+    """The smallest fit of some moments by the request's own methods, within its limits."""
+    registry = phreg.Registry()  # of its own, so that no observer takes this for a request
+    for name in request.registry.names():
+        registry.register(request.registry.plugin(name), name)
+    limits = Limits.of(request)
+    try:
+        found = phreg.fit(
+            moments,
+            discrete=request.discrete,
+            zero_mass=zero_mass,
+            max_order=most,
+            max_stiffness=request.max_stiffness,
+            form=request.form,
+            registry=registry,
+        )
+    except phreg.PhregError:
+        return None
+    return line_of(found.dist, limits, unit)
