@@ -16,16 +16,16 @@ from phreg._wording import counted
 from phreg.cli import _flags
 from phreg.cli._keywords import DIALECT, LIMITS, given, in_flags
 from phreg.cli._output import as_text, csv_text, format_of, tell, write
-from phreg.cli._parsing import Commands, Numbers, command
+from phreg.cli._parsing import Codes, Commands, Numbers, command
 from phreg.cli._progress import progress_bar
 from phreg.distributions._base import MOST_COPIES, Distribution
 from phreg.fitting._many import fit_many
-from phreg.reading._columns import Labels
-from phreg.reading._hints import Hints
-from phreg.reading._opening import open_table
-from phreg.reading._quantities import Quantities
-from phreg.reading._spellings import as_number, folded
-from phreg.reading._table import Table
+from phreg.reading.cells._columns import Labels
+from phreg.reading.cells._hints import Hints, codes_of
+from phreg.reading.cells._quantities import Quantities
+from phreg.reading.cells._spellings import as_number, folded
+from phreg.reading.formats._opening import open_table
+from phreg.reading.layout._table import Table
 from phreg.results._batch import Batch
 from phreg.targets.moments._moments import MOST_MOMENTS
 
@@ -54,6 +54,12 @@ def add_commands(commands: Commands) -> None:
         "--no-dist",
         action="store_true",
         help="leave out the distributions, which take most of the time",
+    )
+    parser.add_argument(
+        "--missing",
+        action=Codes,
+        metavar="CODE,...",
+        help="more codes for a missing value, such as -1",
     )
     _flags.add_dialect(parser)
     _flags.add_limits(parser, shape=False)
@@ -113,7 +119,9 @@ def _over_lead_times(batch: Batch, times: Floats, lines: list[int], args: Namesp
 
 
 def _read(args: Namespace) -> _Items:
-    hints = Hints(columns=("mean", "m1"), **given(args, DIALECT))
+    hints = Hints(
+        columns=("mean", "m1"), missing=codes_of("missing", args.missing), **given(args, DIALECT)
+    )
     faults: dict[int, str] = {}
     with open_table(args.file, hints) as table:
         roles, clues = _roles(table, args), table.decimal_clues()
@@ -139,7 +147,8 @@ def _read(args: Namespace) -> _Items:
         codes = array.astype(int)
         columns[name] = np.array(reader.labels, object)[codes].tolist()
         if j in roles:  # a lead time is written back as it is, even if it is no number
-            numbers[roles[j]] = np.array([as_number(t) for t in reader.labels], float)[codes]
+            values = [math.nan if hints.is_missing(t) else as_number(t) for t in reader.labels]
+            numbers[roles[j]] = np.array(values, float)[codes]
     if raw := [name for name in _RAW if name in numbers]:
         numbers["moments"] = np.column_stack([numbers.pop(name) for name in raw])
     return _Items(columns, numbers, lines.tolist(), faults)

@@ -17,7 +17,7 @@ from phreg.cli._output import csv_text, format_of, write
 from phreg.cli._parsing import Commands, Numbers, Parser, Run, command, number
 from phreg.distributions._base import Distribution, distribution_of
 from phreg.exports._exports import FORMATS, export
-from phreg.reading._source import opened
+from phreg.reading.formats._source import opened
 from phreg.results._saving import from_json
 
 _AT_POINTS = {
