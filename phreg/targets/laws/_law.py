@@ -258,6 +258,24 @@ class Law:
             self._tail_points[tail] = _distances.tail_points(self._survey, tail)
         return _distances.tail_error(self._survey, self._tail_points[tail], dist, tail)
 
+    def left_tail_error(self, dist: Distribution, left_tail: float) -> float:
+        """The worst relative error of another law's CDF, down to a probability.
+
+        Args:
+            dist: The distribution to judge.
+            left_tail: The least value of the CDF that counts, between 0 and 1.
+
+        Returns:
+            The largest |dist.cdf(x) / cdf(x) - 1| over the x with cdf(x) >= left_tail.
+
+        Raises:
+            InvalidInputError: If `left_tail` is no such probability, or lies where this law's
+                CDF has no digits.
+        """
+        if not (left_tail := positive_number("left_tail", left_tail)) < 1.0:
+            raise InvalidInputError(f"left_tail is a probability, so below 1, not {left_tail:g}")
+        return _distances.left_tail_error(self._survey, dist, left_tail)
+
     # As a target
 
     def goal(self, match: Match | None, discrete: bool | None) -> Goal:
