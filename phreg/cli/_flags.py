@@ -82,7 +82,11 @@ def _add_columns(parser: argparse.ArgumentParser, by: bool) -> None:
     column("--upper", "what it does not exceed; alone with --weight, a histogram's edges")
     column("--entry", "a value was seen only because it exceeded this")
     column("--cutoff", "a value was seen only because it did not exceed this")
-    flag("--rounded", choices=["nearest", "down", "up"], help="how the values were rounded")
+    flag(
+        "--rounded",
+        choices=["nearest", "down", "up", "dates"],
+        help="how the values were rounded; with --dist, fit the number of steps ('dates' is for that alone)",
+    )
     flag("--step", type=number_or_duration, help="what they are multiples of; 1 by default")
 
 
@@ -121,6 +125,13 @@ def add_limits(parser: argparse.ArgumentParser, shape: bool = True) -> None:
             type=number,
             metavar="P",
             help="judge a law's fit by its relative error in P(X > x), down to this probability",
+        )
+        flag("--left-tail", type=number, metavar="P", help="likewise in P(X <= x)")
+        flag(
+            "--keep",
+            type=number_or_word,
+            metavar="K",
+            help="fit the shape, with the first K moments exact: 1, 2 or 3",
         )
 
 

@@ -18,18 +18,19 @@ LIMITS = (
     *("match", "discrete", "method", "options", "relax"),
     *("max_order", "order", "zero_mass", "max_stiffness", "form"),
 )
-SHAPE = ("tol", "bound", "tail")
+SHAPE = ("tol", "bound", "tail", "left_tail", "keep")
 
 _NAMES = "|".join([*COLUMNS, *DIALECT, *LIMITS, *SHAPE, *MOMENT_KEYWORDS, "quantiles"])
 _KEYWORD = re.compile(
     rf"(?<![\w-])(?<!\w\()(?P<name>{_NAMES})="
     r"""(?:(?P<switch>True|False)\b|['"](?P<word>[\w-]+)['"]|(?=(?P<value>[^\s,;:).]|\.\d))|)"""
-    r"|(?<![\w'-])(?P<bare>max_order|max_stiffness|zero_mass|arrival_rate"
-    r"|(?<=and )order(?= is \d)|(?<=raise )(?:order|tol))\b"
+    r"|(?<![\w'-])(?P<bare>max_order|max_stiffness|zero_mass|left_tail|arrival_rate"
+    r"|(?<=and )order(?= is \d)|(?<=raise )(?:order|tol)|(?<=lower )keep|(?<=without )keep)\b"
 )
 _CALLS = {
     r"(?:phreg\.)?Intervals\.from_rounded\(values, ([^()]+)\)": r"--rounded nearest --step \1",
     r"(?:phreg\.)?Intervals\.from_rounded(?:\(values\))?": "--rounded nearest",
+    r"Law\(law\)\.in_steps\(how='(\w+)'\)": r"it with --rounded \1",
     r"phreg\.frontier(?:\([^()]*\))?": "phreg frontier",
 }
 

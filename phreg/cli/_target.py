@@ -14,6 +14,9 @@ from phreg.targets._target import Target
 from phreg.targets.data._intervals import Intervals
 from phreg.targets.data._quantiles import Quantiles
 from phreg.targets.data._samples import Samples
+from phreg.targets.laws._law import Law
+
+_ROUNDING = ("rounded", "step")
 
 
 def required_target(args: argparse.Namespace) -> Target:
@@ -35,6 +38,9 @@ def optional_target(args: argparse.Namespace) -> Target | None:
     if args.quantiles is not None or args.median is not None:
         return _quantiles(args)
     law = None if args.dist is None else parse_dist(args.dist)
+    if law is not None and given(args, _ROUNDING):
+        step = 1 if args.step is None else args.step
+        return Law(law).in_steps(step=step, how=args.rounded or "nearest")
     return target_of(law, *(getattr(args, name) for name in MOMENT_KEYWORDS))
 
 
@@ -52,8 +58,9 @@ def _has_source(args: argparse.Namespace) -> bool:
     sources += levels[:1] + moments[:1]
     if len(sources) > 1:
         raise InvalidInputError(f"give either {sources[0]} or {sources[1]}, not both")
-    if args.file is None and (reading := given(args, COLUMNS + DIALECT)):
-        raise InvalidInputError(f"{next(iter(reading))}= is about a file, but none is given")
+    reading = [k for k in given(args, COLUMNS + DIALECT) if args.dist is None or k not in _ROUNDING]
+    if args.file is None and reading:
+        raise InvalidInputError(f"{reading[0]}= is about a file, but none is given")
     return bool(sources)
 
 

@@ -1,5 +1,0 @@
-"""Moved."""
-
-from phreg.reading.layout._table import Table
-
-__all__ = ["Table"]
