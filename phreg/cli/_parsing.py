@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from phreg._arguments import shown
-from phreg.reading._spellings import duration
+from phreg.reading.cells._spellings import duration
 
 Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
 Run: TypeAlias = Callable[[argparse.Namespace], int | None]
