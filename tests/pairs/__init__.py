@@ -1,0 +1,1 @@
+"""Options in pairs, on each kind of target. Faults hide where two options meet."""
