@@ -29,7 +29,8 @@ class Effort(NamedTuple):
     Up to `whole_until` phases, and while most blocks are single phases, every order gets a full
     race. Beyond, one line is carried along with free lengths, and its blocks are chosen again
     whenever the order has grown by the factor `review_after`. Without `free_lengths`, an objective
-    never sees a fraction of a phase, and every order gets a full race.
+    never sees a fraction of a phase, and every order gets a full race. With `always_seed`, the
+    objective's seeds join at every order: one of them may fit at some order and at none below.
     """
 
     steps: int = 20
@@ -38,6 +39,7 @@ class Effort(NamedTuple):
     whole_until: int = 20
     review_after: float = 1.25
     free_lengths: bool = True
+    always_seed: bool = False
 
 
 def grow(
@@ -67,7 +69,9 @@ def grow(
                 carried = field.start(carried, free=True).run(2).line
         rounded = [moves.rounded(carried).merged()] if carried else []
         if rounded and 1.5 * len(lines[0].rates) < lines[0].order:
-            leaders = _ranked([field.start(rounded[0]).run(3)])
+            leaders = field.from_carried(rounded[0])
+            if len(leaders) > 1:
+                carried = leaders[0].line
         else:
             leaders = field.with_whole_lengths(lines, rounded)
         if leaders:
@@ -83,6 +87,14 @@ class _Field:
 
     def start(self, line: Line, free: bool = False) -> Descent:
         return Descent(self._objective, self._limits, line, self._order if free else None)
+
+    def from_carried(self, line: Line) -> list[Descent]:
+        """The carried line with whole lengths, behind any seed that beats it as it stands."""
+        runner = self.start(line).run(3)
+        fresh = self._effort.always_seed or runner.loss == math.inf
+        seeds = filter(self._admits, self._objective.seeds(self._order)) if fresh else ()
+        better = (seed for seed in map(self.start, seeds) if seed.loss < runner.loss)
+        return _ranked([runner, *(seed.run(self._effort.steps) for seed in better)])
 
     def with_whole_lengths(self, before: list[Line], others: list[Line]) -> list[Descent]:
         """The best few lines, from those of the order before with more phases in each place."""

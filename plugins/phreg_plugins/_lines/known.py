@@ -6,6 +6,8 @@ import phreg
 from phreg_plugins._lines.descent import Limits
 from phreg_plugins._lines.line import MOST_BLOCKS, Line
 
+_MOST_STEPS = 1000  # phases of a count, whose matrix is dense
+
 
 def line_of(dist: phreg.Distribution, limits: Limits, unit: float = 1.0) -> Line | None:
     """A distribution beside its mass at zero, if it is a line of few blocks in the wanted form."""
@@ -34,9 +36,10 @@ def _of_blocks(dist: phreg.Distribution, limits: Limits) -> Line | None:
 
 
 def _of_steps(dist: phreg.Discrete) -> Line | None:
-    """Only a matrix that is a line already."""
-    if not isinstance(dist, phreg.DiscretePhaseType):
+    """Only a law whose matrix is a line already."""
+    if not 0 < dist.order <= _MOST_STEPS:
         return None
+    dist = dist.to_phase_type()
     leaves = np.append(dist.T.diagonal(1), dist.exits[-1])
     as_a_line = np.diag(1.0 - leaves) + np.diag(leaves[:-1], 1)
     if not np.allclose(dist.T, as_a_line, rtol=0.0, atol=1e-12):

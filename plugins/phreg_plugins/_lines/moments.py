@@ -122,7 +122,7 @@ class Keeping:
     """An objective, on the lines that have some moments. `known` is one such line."""
 
     def __init__(
-        self, objective: Objective, kept: Kept, limits: Limits, known: Line | None
+        self, objective: Objective, limits: Limits, kept: Kept, known: Line | None
     ) -> None:
         self._objective, self._kept, self._limits, self._known = objective, kept, limits, known
 
@@ -138,6 +138,7 @@ class Keeping:
 
     def seeds(self, order: int) -> Iterator[Line]:
         """Those of the objective, and the line that is known to have the moments."""
+        if self._known and self._known.order > order:  # it is the smallest
+            return
         yield from self._objective.seeds(order)
-        if self._known and self._known.order <= order:
-            yield self._known
+        yield from filter(None, [self._known])

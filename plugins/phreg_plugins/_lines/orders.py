@@ -22,7 +22,7 @@ MOST_PHASES = ORDERS[-1]
 EVERY_ORDER_UNTIL = 5
 """Up to here `fewest` skips no order."""
 
-_PATIENCE = 20  # phases that a short line may add in vain: a second hump takes about so many
+_PATIENCE = 10  # phases that a short line may add in vain: a second hump shows by then
 
 
 class Rung(NamedTuple):

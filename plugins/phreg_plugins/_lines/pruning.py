@@ -5,14 +5,31 @@ from collections.abc import Callable
 import numpy as np
 
 from phreg_plugins._lines import moves
-from phreg_plugins._lines.choice import Estimate
 from phreg_plugins._lines.descent import Descent, Limits, Objective
 from phreg_plugins._lines.line import Line
+from phreg_plugins._lines.orders import Rung
 
 _STEPS = 50
 
 
-def best_simpler(objective: Objective, limits: Limits, line: Line) -> Descent | None:
+def pruned(
+    rung: Rung,
+    objective: Objective,
+    limits: Limits,
+    judged: Callable[[Descent], Rung | None],
+    accepts: Callable[[Rung], bool],
+) -> Rung:
+    """The rung without the parameters that gain less than AIC charges, while it is accepted."""
+    while (runner := _best_simpler(objective, limits, rung.line)) and (simpler := judged(runner)):
+        size, smaller = ((r.line.free_parameters, len(r.line.rates)) for r in (rung, simpler))
+        is_worthless = simpler.loss - rung.loss < max(size[0] - smaller[0], 1)
+        if smaller >= size or not is_worthless or not accepts(simpler):
+            break
+        rung = simpler
+    return rung
+
+
+def _best_simpler(objective: Objective, limits: Limits, line: Line) -> Descent | None:
     """The best line with two of these blocks as one, or with one rate for both."""
     lines = [moves.joined(line, block) for block in range(len(line.rates) - 1)]
     if not line.parallel:
@@ -23,18 +40,3 @@ def best_simpler(objective: Objective, limits: Limits, line: Line) -> Descent | 
         if limits.allow(simple)
     ]
     return min(runners, key=lambda runner: runner.loss).run(_STEPS) if runners else None
-
-
-def pruned(
-    best: Estimate,
-    simplify: Callable[[Estimate], Estimate | None],
-    objection: Callable[[Estimate], str | None],
-) -> Estimate:
-    """The estimate without the parameters that gain less than AIC charges, if the data agree."""
-    while (simpler := simplify(best)) is not None:
-        worthless = best.loglik - simpler.loglik < max(best.parameters - simpler.parameters, 1)
-        size, smaller = ((e.parameters, len(e.line.rates)) for e in (best, simpler))
-        if smaller >= size or not worthless or (objection(simpler) and not objection(best)):
-            break
-        best = simpler
-    return best

@@ -1,8 +1,4 @@
-"""The likelihood of a line of geometric phases, as an objective for the search.
-
-The loss is minus the mean log-likelihood of the positive counts. Its curvature is taken as the mean
-outer product of their scores, which makes it a sum of squares.
-"""
+"""The likelihood of a line of geometric phases, as an objective for the search."""
 
 import math
 from collections.abc import Iterator
@@ -11,12 +7,10 @@ import numpy as np
 
 from phreg_plugins._lines import moves
 from phreg_plugins._lines.descent import Assessment, Constraint
+from phreg_plugins._lines.likeliest import scored
 from phreg_plugins._lines.line import Line, erlang
 from phreg_plugins.discrete_likelihood._chances import Chances
 from phreg_plugins.discrete_likelihood._tally import Tally
-
-_NEGLIGIBLE_LOGLIK = 2e-3
-_NEGLIGIBLE_MEAN = 1e-7  # the same for each count, where there are very many
 
 
 class CountLikelihood:
@@ -28,26 +22,19 @@ class CountLikelihood:
         if tally.exceeded.counts.size:
             self._terms.append(Chances(tally.exceeded.counts, order, beyond=True))
         self._shares = np.append(tally.seen.shares, tally.exceeded.shares)
-        self._roots = np.sqrt(self._shares)
         self._slowest = 1e-3 / max(tally.largest, tally.mean)
-        self._negligible = max(_NEGLIGIBLE_LOGLIK / max(tally.size, 10.0), _NEGLIGIBLE_MEAN)
 
     def assess(self, line: Line) -> Assessment:
         """The line with no chance above 1."""
         size = len(line.rates)
         line = line._replace(rates=line.rates.clip(self._slowest, 1.0))
         terms = [chances(line) for chances in self._terms]
-        loss = -float(self._shares @ np.concatenate([term.values for term in terms]))
-        rows = np.vstack([term.slopes for term in terms]) * self._roots[:, None]
-        rows[:, 2 * size :] -= (rows[:, 2 * size :] @ line.starts)[:, None]
-        caution = np.sqrt((rows * rows).sum(axis=0) + 0.05)
-        caution[size : 2 * size] = 0.5
+        logs, slopes = map(np.concatenate, zip(*terms, strict=True))
+        found = scored(line, float(self._shares @ logs), slopes, self._shares, self._tally.size)
         at_most_certain = Constraint(
             np.eye(1, 3 * size, size - 1)[0], -math.log(line.rates[-1]), equality=False
         )
-        return Assessment(
-            line, loss, rows, self._roots, caution, self._negligible, (at_most_certain,)
-        )
+        return found._replace(constraints=(at_most_certain,))
 
     def seeds(self, order: int) -> Iterator[Line]:
         """One block, lines of one chance that are entered where the counts lie, and a far tail."""

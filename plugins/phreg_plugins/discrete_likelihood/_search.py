@@ -1,4 +1,4 @@
-"""The likeliest line of each order, and whether the counts accept it."""
+"""The likeliest counts: the objective of each order, and its lines as distributions."""
 
 import functools
 import math
@@ -6,89 +6,97 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from phreg import Law, Samples
-from phreg_plugins._lines.choice import PLAINLY_LESS_LIKELY
+from phreg import DiscretePhaseType, Distribution, Law, Request, Samples
 from phreg_plugins._lines.descent import Descent, Limits
-from phreg_plugins._lines.growth import ORDERS, Effort, Rung, grow
+from phreg_plugins._lines.driver import Choice
+from phreg_plugins._lines.growth import Effort
 from phreg_plugins._lines.inversion import contour_order
+from phreg_plugins._lines.likeliest import Likeliest
 from phreg_plugins._lines.line import Line, erlang
+from phreg_plugins._lines.orders import Rung
 from phreg_plugins._lines.scatter import scattered
-from phreg_plugins.discrete_likelihood._chances import Chances
 from phreg_plugins.discrete_likelihood._objective import CountLikelihood
-from phreg_plugins.discrete_likelihood._tally import Tally
+from phreg_plugins.discrete_likelihood._tally import tally_of
 
+_FEW_PHASES = 20
+_NEAR = 5e-4  # in the CDF of a law
 _SCATTERED_ORDERS = range(3, 9)
 _SCATTERED_STARTS = 12
 _SCATTERED_MEDIAN = 30  # larger counts show no detail of single steps
-_WORTH_A_CHANGE = 1e-3  # in log-likelihood
-_NARROWEST_BAND = 0.02
+_HEATS = (4, 6), (4, 3), (30, 1)  # the steps of each, and how many go on
 
 
-def best_lines(tally: Tally, most: int) -> Iterator[Rung]:
-    """The best line found with at most each order. None is worse than the one before."""
-    objective = functools.cache(functools.partial(CountLikelihood, tally))
-    geometric = erlang(1, tally.mean)
-    best = Rung(1, geometric, _geometric_loss(tally.mean) * tally.seen.shares.sum(), True)
-    yield best
-    for rung in grow(lambda order: objective(contour_order(order)), Limits(), most, Effort()):
-        if rung.order == 1:
-            continue
-        rivals = [best, rung]
-        if rung.order in _SCATTERED_ORDERS and tally.quantile(0.5) <= _SCATTERED_MEDIAN:
-            rivals.append(_from_scattered(objective(contour_order(rung.order)), tally, rung.order))
-        for rival in rivals:
-            if (best.loss - rival.loss) * max(tally.size, 10.0) > _WORTH_A_CHANGE:
-                best = rival
-        yield (best := best._replace(order=rung.order))
+class Counts(Likeliest):
+    """A line is read in steps: its rates are the chances to leave a phase."""
 
+    name = "discrete-likelihood"
+    most_phases = 1000  # the fit is a dense matrix
+    effort = Effort(always_seed=True)
 
-def _geometric_loss(mean: float) -> float:
-    return math.log(mean) - (mean - 1.0) * math.log1p(-1.0 / mean) if mean > 1.0 else 0.0
+    def __init__(self, request: Request, target: Samples | Law) -> None:
+        self._tally = tally_of(target)
+        super().__init__(request, target, self._tally.size)
+        self.limits = Limits()  # steps have no stiffness
+        self._likelihood = functools.cache(functools.partial(CountLikelihood, self._tally))
 
+    def likelihood(self, order: int) -> CountLikelihood:
+        """Of the positive counts."""
+        return self._likelihood(contour_order(order))
 
-def _from_scattered(objective: CountLikelihood, tally: Tally, order: int) -> Rung:
-    """Small counts have many minima, since a few fast phases can shape each single step."""
-    lines = scattered(order, 1.0 / tally.quantile(0.95), 1.5, _SCATTERED_STARTS)
-    runners = [Descent(objective, Limits(), line) for line in lines]
-    for steps, staying in (4, 6), (4, 3), (30, 1):
-        runners = sorted((r.run(steps) for r in runners), key=lambda r: r.loss)[:staying]
-    return Rung(order, runners[0].line.merged(), runners[0].loss, runners[0].converged)
+    def drafts(self, most: int) -> Iterator[Rung]:
+        """The geometric law in closed form, which no far count can defeat, and then the search."""
+        has_closed_form = not self.request.keep
+        if has_closed_form:
+            mean = self._tally.mean
+            loss = math.log(mean) - (mean - 1.0) * math.log1p(-1.0 / mean) if mean > 1.0 else 0.0
+            yield self.judged(Rung(1, erlang(1, mean), loss * self._tally.seen.shares.sum()))
+        for rung in super().drafts(most):
+            if rung.order in _SCATTERED_ORDERS and self._tally.quantile(0.5) <= _SCATTERED_MEDIAN:
+                yield min(rung, self._from_scattered(rung.order), key=lambda rung: rung.loss)
+            elif rung.order > 1 or not has_closed_form:
+                yield rung
 
+    def _from_scattered(self, order: int) -> Rung:
+        """Small counts have many minima, since a few fast phases can shape each single step."""
+        lines = scattered(order, 1.0 / self._tally.quantile(0.95), 1.5, _SCATTERED_STARTS)
+        runners = [Descent(self.objective(order), self.limits, line) for line in lines]
+        for steps, staying in _HEATS:
+            runners = sorted((r.run(steps) for r in runners), key=lambda r: r.loss)[:staying]
+        best = runners[0]
+        return self.judged(Rung(order, best.line.merged(), best.loss, best.converged))
 
-class Judge:
-    """The tests by which the positive counts reject a line."""
+    def usual_most(self) -> int:
+        """A law could use any number of phases, so without `tol` it gets few."""
+        is_open = isinstance(self.target, Law) and not self.request.tol
+        return self.frontier_most() if is_open else super().usual_most()
 
-    def __init__(self, target: Samples | Law, tally: Tally, most: int) -> None:
-        self._tally, self._most = tally, most
-        counts = np.union1d(tally.seen.counts, tally.seen.counts - 1.0)
-        counts = counts[counts > 0.0] if counts[-1] > 1.0 else np.ones(1)
-        self._beyond = target.sf(counts) / (1.0 - target.zero_mass)
-        self._chances = functools.cache(lambda order: Chances(counts, order, beyond=True))
+    def frontier_most(self) -> int:
+        """Half as many again as one block needs to be as narrow as the counts: m^2 / (v + m)."""
+        (counts, shares), mean = self._tally.seen, self._tally.mean
+        narrow = mean * mean / (float((counts - mean) ** 2 @ shares) + mean)
+        return max(_FEW_PHASES, round(1.5 * narrow))
 
-    def distance(self, line: Line) -> float:
-        """The largest distance between the CDFs, given that a count is positive."""
-        with np.errstate(all="ignore"):
-            beyond = np.exp(self._chances(contour_order(line.order))(line).values)
-        return float(np.abs(np.nan_to_num(beyond) - self._beyond).max())
+    def default(self) -> Choice | None:
+        """A law has no noise to stop at, so it gets the fewest phases that come near."""
+        if not isinstance(self.target, Law) or self.request.options:
+            return super().default()
+        rung = self.first_within(_NEAR + abs(self.mass - self.target.zero_mass))
+        return rung and Choice(rung)
 
-    def objection(self, line: Line, loss: float) -> str | None:
-        """Why the counts reject a line with this loss, in words that follow "the fit"."""
-        if (deficit := (loss - self._one_block_loss) * self._tally.size) > PLAINLY_LESS_LIKELY:
-            return f"is {deficit:.3g} lower in log-likelihood than one negative binomial law"
-        band = max(1.36 / math.sqrt(self._tally.size), _NARROWEST_BAND)
-        if (distance := self.distance(line)) > band:
-            return f"misses their CDF by {distance:.2g}, where chance explains {band:.2g}"
-        return None
+    def distribution(self, line: Line) -> DiscretePhaseType:
+        """As a matrix."""
+        lengths = line.lengths.round().astype(int)
+        leaves = np.repeat(line.rates, lengths)
+        alpha, exits = np.zeros((2, len(leaves)))
+        alpha[lengths.cumsum() - lengths] = line.starts * (1.0 - self.mass)
+        exits[-1] = leaves[-1]
+        matrix = np.diag(1.0 - leaves) + np.diag(leaves[:-1], 1)
+        return DiscretePhaseType(alpha, matrix, zero_mass=self.mass, exits=exits)
 
-    @functools.cached_property
-    def _one_block_loss(self) -> float:
-        """Of the best single block: k steps and a negative binomial number, at the counts' mean."""
-        from scipy.special import gammaln, xlog1py  # slow to import
-
-        if self._tally.exceeded.shares.sum() > 1e-6:
-            return math.inf
-        x, shares = self._tally.seen
-        k = np.array([n for n in ORDERS if n <= min(x[0], self._most)], float)[:, None]
-        q = np.minimum(k / self._tally.mean, 1.0)
-        logs = gammaln(x) - gammaln(k) - gammaln(x - k + 1.0) + k * np.log(q) + xlog1py(x - k, -q)
-        return -float((logs @ shares).max())
+    def params(self, line: Line, dist: Distribution) -> dict[str, object]:
+        """An entry for each block."""
+        return {
+            "lengths": line.lengths.round().astype(int).tolist(),
+            "chances": line.rates.tolist(),
+            "starts": (line.starts * (1.0 - self.mass)).tolist(),
+        }

@@ -14,7 +14,7 @@ LAW_TAIL = 1e-5
 """A law's values past this survival probability count only as being that large."""
 
 _NO_SHARE = 1e-8
-_KEPT_APART = 256  # counts up to this are never pooled
+_KEPT_APART = 256  # so many of the least counts are never pooled
 _MOST_ROWS = 600
 _CELL_RATIO = 1.05
 _CELL_LEVELS = np.linspace(0.0, 1.0, 201)[1:-1]
@@ -73,7 +73,7 @@ def _pooled(values: Floats, shares: Floats) -> Rows:
     if len(counts) <= _MOST_ROWS:
         return Rows(counts, shares)
     quantiles = counts[np.searchsorted(shares.cumsum() / shares.sum(), _CELL_LEVELS)]
-    cell = np.searchsorted(_cell_ends(quantiles, counts[-1]), counts)
+    cell = np.searchsorted(_cell_ends(counts[0], quantiles, counts[-1]), counts)
     firsts = np.flatnonzero(np.diff(cell, prepend=-1))
     pooled = np.add.reduceat(shares, firsts)
     return Rows(np.round(np.add.reduceat(shares * counts, firsts) / pooled), pooled)
@@ -81,20 +81,25 @@ def _pooled(values: Floats, shares: Floats) -> Rows:
 
 def _of_law(law: Law) -> Tally:
     kept = 1.0 - law.zero_mass
-    levels = np.append(LAW_TAIL, _CELL_LEVELS)
-    quantiles = np.maximum(np.round(law.isf(kept * levels)), 1.0)
-    ends = np.append(0.0, _cell_ends(quantiles, quantiles[0]))
-    beyond = law.sf(ends) / kept
-    shares, middles = -np.diff(beyond), np.round((ends[:-1] + 1.0 + ends[1:]) / 2.0)
+
+    def quantiles(levels: Floats) -> Floats:
+        return np.asarray(np.maximum(np.round(law.isf(kept * levels)), 1.0))
+
     # Counts far below a narrow hump would cost a phase each, for no visible gain.
-    used = (shares > 0.0) & (1.0 - beyond[1:] > _NO_SHARE)
+    least, largest = quantiles(np.array([1.0 - _NO_SHARE, LAW_TAIL]))
+    ends = np.append(0.0, _cell_ends(least, quantiles(_CELL_LEVELS), largest))
+    beyond = law.sf(ends) / kept
+    shares = -np.diff(beyond)
+    # A cell stands at its median, so that an atom stays where it is.
+    middles = quantiles((beyond[1:] + shares / 2.0).clip(LAW_TAIL / 2.0, 1.0 - _NO_SHARE))
+    middles, used = middles.clip(ends[:-1] + 1.0, ends[1:]), shares > 0.0
     rest = beyond[-1:] > _NO_SHARE
     exceeded = Rows(ends[-1:][rest], beyond[-1:][rest])
     return Tally(Rows(middles[used], shares[used]), exceeded, LAW_SIZE)
 
 
-def _cell_ends(quantiles: Floats, largest: float) -> Floats:
+def _cell_ends(least: float, quantiles: Floats, largest: float) -> Floats:
     """The last count of each cell. A cell is narrow, and holds a small share."""
-    steps = np.arange(np.log(_KEPT_APART), np.log(largest), np.log(_CELL_RATIO))
-    singles = np.arange(1.0, min(largest, _KEPT_APART))
+    singles = np.arange(least, min(largest, least + _KEPT_APART))
+    steps = np.arange(np.log(least + _KEPT_APART), np.log(largest), np.log(_CELL_RATIO))
     return np.unique(np.concatenate([singles, np.round(np.exp(steps)), quantiles, [largest]]))

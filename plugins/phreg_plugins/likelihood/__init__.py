@@ -11,10 +11,11 @@ import numpy as np
 
 import phreg
 from phreg import Intervals, Offer, Refusal, Request, Samples, Solution
-from phreg_plugins._lines import choice
-from phreg_plugins._lines.growth import MOST_PHASES
-from phreg_plugins.likelihood._fitting import Fitting
+from phreg_plugins._lines import criterion
+from phreg_plugins._lines.driver import zero_mass_of
+from phreg_plugins._lines.likeliest import objection
 from phreg_plugins.likelihood._observations import ends_of
+from phreg_plugins.likelihood._search import Durations, has_open_mass
 
 _PRIORITY = 50
 _WIDEST_SPAN = 1e30
@@ -22,7 +23,7 @@ _WIDEST_SPAN = 1e30
 NAME = "likelihood"
 SCOPE = phreg.Scope(shapes=["samples", "intervals"], priority=_PRIORITY, acyclic=True)
 DEFAULT_MATCH = "shape"
-OPTIONS = choice.OPTIONS
+OPTIONS = criterion.OPTIONS
 
 
 @phreg.hookimpl
@@ -31,17 +32,9 @@ def phreg_offer(request: Request) -> Offer | Refusal:
     data = request.target
     if request.match != "shape" or request.discrete or not isinstance(data, Samples | Intervals):
         return Refusal("fits the shape of measured durations")
-    if request.bound:
-        return Refusal("gives an estimate, not a bound")
-    choice.criterion_of(request)
-    if reason := _unfit(data):
-        return Refusal(reason)
-    if (request.order or 0) > MOST_PHASES:
-        return Refusal(f"fits at most {MOST_PHASES:,} phases; method='bernstein' goes further")
-    mass = _zero_mass(request, data)
-    if data.zero_mass and not mass:
-        return Refusal("needs a mass at zero for the exact zeros in the data")
-    if mass == 1.0:
+    if refusal := objection(request, data, Durations.most_phases) or _unfit(data):
+        return refusal
+    if (mass := zero_mass_of(request)) == 1.0:
         return Refusal(
             "finds that all units that were watched from their start ended at 0, which leaves no "
             "mass for those that entered late; pass zero_mass="
@@ -51,31 +44,31 @@ def phreg_offer(request: Request) -> Offer | Refusal:
             f"cannot meet tol={request.tol:g}: the steps of these data's CDF keep every "
             f"continuous law at a distance of {least:.3g}"
         )
-    return Offer(request.order, lambda: Fitting(request, data, mass).chosen(), mass, _PRIORITY)
+
+    def build() -> Solution | Refusal:
+        return Durations(request, data, unround=not (request.order or request.tol)).chosen()
+
+    return Offer(request.order, build, None if has_open_mass(request, data) else mass, _PRIORITY)
 
 
 @phreg.hookimpl
 def phreg_frontier(request: Request) -> Iterator[Solution] | None:
     """Fits of growing orders from one search, by default up to 200 phases."""
     data = request.target
-    if not isinstance(data, Samples | Intervals):
-        return None
-    return Fitting(request, data, _zero_mass(request, data)).frontier()
+    return Durations(request, data).frontier() if isinstance(data, Samples | Intervals) else None
 
 
-def _zero_mass(request: Request, data: Samples | Intervals) -> float:
-    return data.zero_mass if request.zero_mass is None else request.zero_mass
-
-
-def _unfit(data: Samples | Intervals) -> str | None:
+def _unfit(data: Samples | Intervals) -> Refusal | None:
     """What keeps these data from being fitted."""
     lower, upper, _, _ = ends_of(data)
     ended = upper[(upper > 0.0) & (upper < np.inf)]
     if not len(ended):
-        return "needs a positive value that is not censored"
+        return Refusal("needs a positive value that is not censored")
     least = lower.min(where=lower > 0.0, initial=ended.min())
     if max(lower.max(), ended.max()) / _WIDEST_SPAN > least:
-        return f"takes data whose largest value is at most {_WIDEST_SPAN:g} times the least"
+        return Refusal(
+            f"takes data whose largest value is at most {_WIDEST_SPAN:g} times the least"
+        )
     return None
 
 

@@ -1,8 +1,4 @@
-"""The likelihood of a line, as an objective for the search.
-
-The loss is minus the mean log-likelihood. Its curvature is taken as the mean outer product of the
-observations' scores (Berndt, Hall, Hall and Hausman, 1974), which makes it a sum of squares.
-"""
+"""The likelihood of a line of durations, as an objective for the search."""
 
 import math
 from collections.abc import Iterator
@@ -11,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from phreg_plugins._lines.descent import Assessment, Constraint, Limits
-from phreg_plugins._lines.inversion import Inversion
+from phreg_plugins._lines.inversion import Inversion, Values
+from phreg_plugins._lines.likeliest import scored
 from phreg_plugins._lines.line import Floats, Line
 from phreg_plugins.likelihood._observations import Observations
 from phreg_plugins.likelihood._seeds import seeds_for
-from phreg_plugins.likelihood._table import Rows, tabulate
+from phreg_plugins.likelihood._table import tabulate
 
 _FRAME_WEIGHT = 0.1
+_WIDEST_LOG_ODDS = 100.0
 
 
 class Scores(NamedTuple):
@@ -27,53 +25,92 @@ class Scores(NamedTuple):
     slopes: Floats
 
 
-class _Terms:
-    """The mean of the logarithms of some rows' densities or probabilities."""
-
-    def __init__(self, rows: Rows) -> None:
-        self.weights = rows.weights
-        self._inversion = Inversion(rows.lower, rows.upper)
-
-    def __call__(self, line: Line) -> Scores:
-        found = self._inversion(line)
-        if not found.trusted.all():
-            return Scores(math.nan, found.slopes)
-        logs = np.log(found.values) + found.log_scale
-        return Scores(float(self.weights @ logs), found.slopes / found.values[:, None])
+def _scores(found: Values, weights: Floats) -> Scores:
+    if not found.trusted.all():
+        return Scores(math.nan, found.slopes)
+    logs = np.log(found.values) + found.log_scale
+    return Scores(float(weights @ logs), found.slopes / found.values[:, None])
 
 
 class TableLikelihood:
-    """The likelihood of the observations in bins of one width.
+    """The likelihood of the observations in bins of one width, with a mass at zero.
 
-    `frame` is that of a value in the span of all the windows, unless that is everywhere.
+    Without a given `mass`, each line gets its likeliest. `frame` holds the span of all the
+    windows, unless that is everywhere.
     """
 
-    def __init__(self, observed: Observations, width: float) -> None:
+    def __init__(self, observed: Observations, mass: float | None, width: float) -> None:
+        self._observed, self._mass = observed, mass
         seen, cut = observed.windows, observed.truncated
         outcomes = tabulate(observed.condensed if seen is None else observed.outcomes, width)
-        self.weights = outcomes.rows.weights
-        self._outcomes, self._windows, self.frame = _Terms(outcomes.rows), None, None
+        self.weights = self._weights = outcomes.rows.weights
+        self._outcomes, self.frame = Inversion(*outcomes.rows[:2]), None
         if seen is None:
             return
         first, last = seen.lower.min(keepdims=True), seen.upper.max(keepdims=True)
         if cut.all() and (first > 0.0 or last < np.inf):
-            self.frame = _Terms(Rows(first, last, np.ones(1)))
+            self.frame = Inversion(first, last)
         windows = tabulate(seen, width)
-        self._windows = _Terms(windows.rows)
+        self._seen, self._windows = windows.rows, Inversion(*windows.rows[:2])
+        # The zeros that had a cutoff are one more row, in a bin of their own.
+        bin_of_row, bin_of_datum = outcomes.bin_of_row, outcomes.bin_of_datum[cut]
+        if zeros := len(seen.weights) - len(bin_of_datum):
+            self.weights = np.append(self.weights, seen.weights[-zeros:].sum())
+            bin_of_row = np.append(bin_of_row, bin_of_row.max() + 1)
+            bin_of_datum = np.append(bin_of_datum, np.full(zeros, bin_of_row[-1]))
         # The share of each row of outcomes that was seen through each row of windows.
-        joint = np.zeros((outcomes.bin_of_row.max() + 1, windows.bin_of_row.max() + 1))
-        np.add.at(joint, (outcomes.bin_of_datum[cut], windows.bin_of_datum), seen.weights)
-        joint /= np.bincount(outcomes.bin_of_row, self.weights)[:, None] * joint.sum(axis=0)
-        self._pairing = joint[outcomes.bin_of_row][:, windows.bin_of_row] * windows.rows.weights
+        joint = np.zeros((bin_of_row.max() + 1, windows.bin_of_row.max() + 1))
+        np.add.at(joint, (bin_of_datum, windows.bin_of_datum), seen.weights)
+        joint /= np.bincount(bin_of_row, self.weights)[:, None] * joint.sum(axis=0)
+        self._pairing = joint[bin_of_row][:, windows.bin_of_row] * windows.rows.weights
 
     def __call__(self, line: Line) -> Scores:
-        """A value that had to lie in a window counts with its chance given that window."""
-        outcomes = self._outcomes(line)
-        if self._windows is None:
-            return outcomes
-        windows = self._windows(line)
-        slopes = outcomes.slopes - self._pairing @ windows.slopes
-        return Scores(outcomes.loglik - windows.loglik, slopes)
+        """A value that had to lie in a window counts with its chance given that window.
+
+        All chances are taken over that of a positive value, so that of 0 is the odds of a zero.
+        """
+        observed = self._observed
+        loglik, slopes = _scores(self._outcomes(line), self._weights)
+        chances = None if observed.windows is None else self._windows(line)
+        if odds := self._odds(chances):
+            loglik += observed.zeros * math.log(odds) - observed.watched * math.log1p(odds)
+        if chances is None:
+            return Scores(loglik, slopes)
+        chances = chances._replace(values=chances.values + odds * (self._seen.lower == 0.0))
+        windows, given = (
+            _scores(chances, self._seen.weights),
+            np.zeros((len(self.weights), slopes.shape[1])),
+        )
+        given[: len(slopes)] = slopes
+        return Scores(loglik - windows.loglik, given - self._pairing @ windows.slopes)
+
+    def zero_mass(self, line: Line) -> float:
+        """That which goes with a line."""
+        if self._mass is not None:
+            return self._mass
+        odds = self._odds(None if self._observed.windows is None else self._windows(line))
+        return odds / (1.0 + odds)
+
+    def _odds(self, chances: Values | None) -> float:
+        """The given odds of a zero, or those at which the windows show as many as were seen."""
+        from scipy.optimize import brentq  # slow to import
+
+        if self._mass is not None:
+            return self._mass / (1.0 - self._mass)
+        weights, positive = np.array([self._observed.watched]), np.ones(1)
+        if chances is not None:
+            from_zero = self._seen.lower == 0.0
+            weights = np.append(weights, self._seen.weights[from_zero])
+            positive = np.append(positive, np.nan_to_num(chances.values[from_zero]).clip(0.0))
+
+        def surplus(log_odds: float) -> float:
+            return float(
+                weights @ (1.0 / (1.0 + positive / math.exp(log_odds))) - self._observed.zeros
+            )
+
+        if not surplus(-_WIDEST_LOG_ODDS) < 0.0 < surplus(_WIDEST_LOG_ODDS):
+            return math.nan
+        return math.exp(brentq(surplus, -_WIDEST_LOG_ODDS, _WIDEST_LOG_ODDS))
 
 
 class _Penalty(NamedTuple):
@@ -91,27 +128,21 @@ class Likelihood:
         self, observed: Observations, table: TableLikelihood, limits: Limits, order: int
     ) -> None:
         self._observed, self._table, self._limits = observed, table, limits
-        self._roots = np.sqrt(table.weights)
         # Censored data can level off, and a still slower phase would only inflate the mean.
         self._slowest = 0.01 * observed.ended / observed.quantile(1.0)
         self._fastest = 4.0 * order / observed.shortest
 
     def assess(self, line: Line) -> Assessment:
         """The line within the time scales of the data."""
-        size = len(line.rates)
         line = line._replace(rates=line.rates.clip(self._slowest, self._fastest))
-        loglik, slopes = self._table(line)
-        rows, targets = slopes * self._roots[:, None], self._roots
-        rows[:, 2 * size :] -= (rows[:, 2 * size :] @ line.starts)[:, None]
-        caution = np.sqrt((rows * rows).sum(axis=0) + 0.05)
-        caution[size : 2 * size] = 0.5
-        loss = -loglik
-        for penalty in filter(None, [self._narrowness(line), self._unseen(line)]):
-            loss += penalty.loss
-            rows, targets = np.vstack([rows, penalty.rows]), np.append(targets, penalty.targets)
-        return Assessment(
-            line, loss, rows, targets, caution, self._observed.negligible, self._held(line)
-        )
+        found = scored(line, *self._table(line), self._table.weights, self._observed.size)
+        for loss, rows, targets in filter(None, [self._narrowness(line), self._unseen(line)]):
+            found = found._replace(
+                loss=found.loss + loss,
+                rows=np.vstack([found.rows, rows]),
+                targets=np.append(found.targets, targets),
+            )
+        return found._replace(constraints=self._held(line))
 
     def _held(self, line: Line) -> tuple[Constraint, ...]:
         """A rate that has reached its bound goes no further."""
@@ -130,7 +161,7 @@ class Likelihood:
         """
         if self._table.frame is None:
             return None
-        loglik, slopes = self._table.frame(line)
+        loglik, slopes = _scores(self._table.frame(line), np.ones(1))
         slopes[:, 2 * len(line.rates) :] -= 1.0
         weight = _FRAME_WEIGHT / max(self._observed.size, 10.0)
         return _Penalty(-weight * loglik, slopes * math.sqrt(weight), np.sqrt([weight]))

@@ -8,10 +8,9 @@ import numpy as np
 import phreg
 from phreg_plugins._lines.bits import to_bits
 from phreg_plugins._lines.line import Floats
+from phreg_plugins.likelihood._rounding import Rounding, rounding_of
 from phreg_plugins.likelihood._table import FINEST_WIDTH, OUTLINE_WIDTH, Rows, tabulate, totals
 
-_NEGLIGIBLE_LOGLIK = 1e-3
-_NEGLIGIBLE_MEAN = 1e-7  # the same for each observation, where there are very many
 _TINY = 1e-6
 _FEW = 2.5  # observations that cannot earn a time scale of their own
 
@@ -45,39 +44,67 @@ def ends_of(data: phreg.Samples | phreg.Intervals) -> Ends:
 
 
 class Observations:
-    """`outcomes` holds where each value lay, and `windows` where it had to lie to be seen.
+    """`outcomes` holds where each positive value lay, and `windows` where it had to lie to be seen.
 
-    `windows` has the rows of the outcomes that are `truncated`, and is None if none is.
-
-    Exact zeros are left out, since the mass at zero takes them whatever the line. Weights add up
-    to 1, and stand for `size` observations.
+    `windows` has the rows of the outcomes that are `truncated`, and then those of the zeros that
+    had a cutoff. It is None if there are none. All weights are shares of the `size` outcomes: so
+    are `zeros`, and `watched`, the values that could have been anything from 0 up.
     """
 
-    def __init__(self, data: phreg.Samples | phreg.Intervals) -> None:
-        lower, upper, entry, cutoff = ends_of(data)
-        telling = (lower > 0.0) | ((upper > 0.0) & (upper < np.inf))
-        lower, upper = lower[telling], upper[telling]
-        weights = np.ones(len(lower)) if data.weights is None else data.weights[telling]
-        self.size = float(weights.sum())
+    def __init__(self, data: phreg.Samples | phreg.Intervals, unround: bool = False) -> None:
+        ends = ends_of(data)
+        weights = np.ones(len(data)) if data.weights is None else data.weights
+        zero, has_window = ends.upper == 0.0, (ends.entry > 0.0) | (ends.cutoff < np.inf)
+        telling = (ends.lower > 0.0) | (~zero & (ends.upper < np.inf))
+        self.size = float(weights @ telling)
         shares = weights / self.size
+        self.zeros, self.watched = float(shares @ zero), float(shares @ ~has_window)
+        cut_zeros = Rows(*(column[zero & has_window] for column in (*ends[2:], shares)))
+        if not telling.all():
+            ends, shares = Ends(*(column[telling] for column in ends)), shares[telling]
+        exact = ends.lower == ends.upper
+        self.exact_size = float(shares @ exact) * self.size
+        self._values, places = np.unique(ends.lower[exact], return_inverse=True)
+        self._shares = totals(places, shares[exact])
+
+        rounding = rounding_of(self._values, self._shares * self.size) if unround else None
+        self.rounding_note = rounding.note if rounding else None
+        if rounding:
+            ends, shares = self._spread(ends, shares, rounding, bool(has_window.any()))
+        lower, upper, entry, cutoff = ends
         middles = Rows(lower, upper, shares).middles
         self.unit = float(middles.max() * (shares @ (middles / middles.max())))
         # The chance of a very early end keeps its digits as an interval, but not as a CDF.
         lower = np.where((lower == 0.0) & (upper < _TINY * self.unit), _TINY * upper, lower)
         self.outcomes = Rows(self._in_unit(lower), self._in_unit(upper), shares)
-        self.truncated = ((entry > 0.0) | (cutoff < np.inf))[telling]
-        self.windows = None
-        if self.truncated.any():
-            first, last = (self._in_unit(end[telling][self.truncated]) for end in (entry, cutoff))
-            self.windows = Rows(first, last, shares[self.truncated])
+        self.truncated = cut = (entry > 0.0) | (cutoff < np.inf)
+        first, last, weights = map(np.append, (entry[cut], cutoff[cut], shares[cut]), cut_zeros)
+        self.windows = Rows(self._in_unit(first), self._in_unit(last), weights) if len(first) else None
+
+    def _spread(
+        self, ends: Ends, shares: Floats, rounding: Rounding, has_windows: bool
+    ) -> tuple[Ends, Floats]:
+        """The rows with several points for each exact value, within its window. The mean stays."""
+        exact = ends.lower == ends.upper
+        rows, values, weights = np.flatnonzero(exact), ends.lower[exact], shares[exact]
+        if not has_windows:  # then equal values are one row
+            rows, values, weights = rows[: len(self._values)], self._values, self._shares
+        places, pieces = self._values.searchsorted(values), []
+        for part in rounding.parts:
+            used, count = np.flatnonzero(part.shares[places]), len(part.offsets)
+            points = np.add.outer(values[used], part.offsets).ravel()
+            each = weights[used] * part.shares[places[used]] / count
+            pieces.append((rows[used].repeat(count), points, each.repeat(count)))
+        owners, points, each = map(np.concatenate, zip(*pieces, strict=True))
+        entry, cutoff = ends.entry[owners], ends.cutoff[owners]
+        points = (points * (weights @ values) / (each @ points)).clip(entry, cutoff)
+        spread = zip(ends, (points, points, entry, cutoff), strict=True)
+        return Ends(*(np.append(old[~exact], new) for old, new in spread)), np.append(
+            shares[~exact], each
+        )
 
     def _in_unit(self, x: Floats) -> Floats:
         return to_bits(x / self.unit, 32)
-
-    @cached_property
-    def negligible(self) -> float:
-        """A gain in the mean log-likelihood that is not worth a step."""
-        return max(_NEGLIGIBLE_LOGLIK / max(self.size, 10.0), _NEGLIGIBLE_MEAN)
 
     @cached_property
     def condensed(self) -> Rows:
@@ -112,25 +139,16 @@ class Observations:
         return float(self.outline.weights @ np.isfinite(self.outline.upper))
 
     @cached_property
-    def _exact(self) -> tuple[Floats, Floats]:
-        """The distinct exact values, and the share of each."""
-        exact = self.outcomes.lower == self.outcomes.upper
-        values, places = np.unique(self.outcomes.lower[exact], return_inverse=True)
-        return values, totals(places, self.outcomes.weights[exact])
-
-    @cached_property
-    def largest_tie(self) -> float:
-        """The largest share of one exact value."""
-        return float(self._exact[1].max(initial=0.0))
-
-    @cached_property
     def widths(self) -> Widths | None:
         """How narrow a hump may be, since the likelihood of exact values has no upper bound.
 
         Where most values are tied, they were rounded, and no hump is narrower than the step to
         the next value. Around any other value, none is narrower than a quarter of that step.
         """
-        values, shares = self._exact
+        values, shares = self._in_unit(self._values), self._shares
+        # Values that differ by a float's rounding alone are one value.
+        firsts = np.flatnonzero(np.diff(values, prepend=-np.inf))
+        values, shares = values[firsts], np.add.reduceat(shares, firsts)
         if len(values) < 2:
             return None
         steps = np.diff(values, prepend=-np.inf, append=np.inf)

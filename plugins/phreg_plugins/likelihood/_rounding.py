@@ -1,0 +1,98 @@
+"""Undoing the rounding of values, since a likelihood rewards a spike on every tie.
+
+Taking the values as intervals is no cure: spikes then settle where intervals overlap. So each is
+spread evenly over its step, and what is heaped on round numbers over the width of its heap.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from phreg_plugins._lines.line import Floats
+
+_HEAPS = (30, 15, 10, 5)  # in steps: people round minutes, days and prices to these
+_POINTS = 3  # that stand for one step
+_FIRST_POINTS = 60  # for the step next to 0, where a few phases can draw the finest detail
+_PLAIN_EXCESS, _SURE = 0.2, 3.0  # a share of the heaps, and standard deviations
+_COARSE = 100  # steps up to the median
+_OFF_THE_LATTICE = 1e-4  # of a step
+
+
+class Part(NamedTuple):
+    """Of each distinct value, the share that is spread over these offsets from it."""
+
+    shares: Floats
+    offsets: Floats
+
+
+class Rounding(NamedTuple):
+    """The step of some values, the widths of their heaps, and the parts that undo both."""
+
+    step: float
+    heaps: list[float]
+    parts: list[Part]
+    is_coarse: bool
+
+    @property
+    def note(self) -> str | None:
+        """What the user is told, if the rounding can matter."""
+        if not (self.heaps or self.is_coarse):
+            return None
+        heaps = f", and heap on multiples of {min(self.heaps):.6g}" if self.heaps else ""
+        return (
+            f"The values look rounded: they are multiples of {self.step:.6g}{heaps}. Each was "
+            "spread over the width of its rounding, so that ties buy no phases."
+        )
+
+
+def rounding_of(values: Floats, counts: Floats) -> Rounding | None:
+    """That of ascending positive values with their counts, if most are tied and on a lattice."""
+    if len(values) < 3 or counts @ (counts > 1.5) <= counts.sum() / 2.0:
+        return None
+    step = float(np.diff(values).min())
+    step = float(values[-1] / np.round(values[-1] / step))  # without the rounding of one gap
+    places = np.round(values / step)
+    if not np.abs(values / step - places).max() < _OFF_THE_LATTICE or not places[0]:
+        return None
+    left, heaps, parts = np.ones(len(values)), [], []
+    for width, shares in _heaps(places, counts):
+        heaps.append(width * step)
+        parts.append(Part(left * shares, step * _evenly(width)))
+        left = left * (1.0 - shares)
+    # A hole between 0 and half a step would be worth phases, so the first value fills it.
+    first = places == 1.0
+    parts.append(Part(left * first, step * (1.5 * _evenly(1, _FIRST_POINTS) - 0.25)))
+    parts.append(Part(left * ~first, step * _evenly(1)))
+    return Rounding(step, heaps, parts, counts @ (places < _COARSE) > counts.sum() / 2.0)
+
+
+def _evenly(width: int, least_count: int = _POINTS) -> Floats:
+    """Points that each stand for an equal part of so many steps around 0."""
+    count = max(width, least_count)
+    return (np.arange(count) + 0.5) * width / count - width / 2.0
+
+
+def _heaps(places: Floats, counts: Floats) -> Iterator[tuple[int, Floats]]:
+    """For each width whose multiples are plainly too common, each value's share of the excess.
+
+    Multiples of the least width are set beside their neighbours, and those of the others beside
+    the nearest multiples of the least.
+    """
+    levels = counts.cumsum() / counts.sum()
+    low, high = places[levels.searchsorted([0.1, 0.9])]
+    least = _HEAPS[-1]
+
+    def excess(width: int, counts: Floats) -> float:
+        apart = 1 if width == least else least
+        heaped = counts @ (places % width == 0)
+        beside = counts @ np.isin(places % width, [apart, width - apart])
+        beside = beside if width == 2 * apart else beside / 2.0
+        is_plain = heaped - beside > max(_PLAIN_EXCESS * heaped, _SURE * np.sqrt(heaped + beside))
+        return float(1.0 - beside / heaped) if is_plain and width <= high - low else 0.0
+
+    if excess(least, counts):
+        for width in _HEAPS:
+            if share := excess(width, counts):
+                yield width, (shares := share * (places % width == 0))
+                counts = counts * (1.0 - shares)
