@@ -8,6 +8,7 @@ import scipy.stats
 import phreg
 from phreg import Chain, Intervals, Samples
 from phreg_plugins._lines.growth import Effort
+from phreg_plugins._lines.orders import ORDERS
 from tests.support import BEST_PEER_LOGLIKS, close, real_column
 
 HUMPS = Chain.hyper_erlang([0.4, 0.6], [2, 4], [6, 1])
@@ -74,23 +75,41 @@ def test_high_orders_part_two_narrow_humps():
     assert len(found.params["rates"]) == len(found.params["alpha"]) == 300
 
 
-def test_an_order_between_those_searched_is_filled_up():
-    found = fit(gamma_values(100, 50), order=65)
-    assert (found.order, found.dist.blocks[0].start, found.dist.blocks[1].length) == (65, 0, 64)
-    assert "never entered" in found.notes[0]
+@pytest.mark.parametrize("order", [65, 199])
+def test_an_order_between_those_of_the_ladder_is_searched_too(order):
+    data = gamma_values(1000, 50)
+    erlang = scipy.stats.gamma(order, scale=data.mean() / order)
+    assert fit(data, order=order).quality["loglik"] >= erlang.logpdf(data).sum() - 1e-3
 
 
 @pytest.mark.parametrize("shape", [1, 2, 7, 40, 500])
-def test_erlang_values_get_one_block_of_about_their_order(shape):
-    found = fit(gamma_values(shape, 2000))
+def test_erlang_values_get_the_fewest_phases_within_the_margin(shape):
+    data = gamma_values(shape, 2000)
+
+    def is_near(k):
+        fewer, true = (scipy.stats.gamma(n, scale=data.mean() / n) for n in (k, shape))
+        lost = true.logpdf(data).sum() - fewer.logpdf(data).sum()
+        return lost <= max(2, 2000 * min(0.02, 0.0004 * k))
+
+    found = fit(data)
     assert len(found.dist.blocks) == 1
-    assert 0.9 * shape <= found.order <= shape
+    assert found.order == next(filter(is_near, ORDERS))
+
+
+def test_the_margin_sets_the_trade():
+    data = gamma_values(12, 500)
+    best, cheap = (fit(data, options={"margin": margin}) for margin in (0, 0.1))
+    assert (best.order, cheap.order) == (12, 7)  # by the likelihoods of Erlang laws
+    assert best.quality["loglik"] - cheap.quality["loglik"] <= 0.1 * 500
+    for wrong in -1, "wide", np.nan, True:
+        with pytest.raises(phreg.InvalidInputError, match="must be a number from 0 up"):
+            fit(data, options={"margin": wrong})
 
 
 def test_data_too_narrow_for_the_limit_are_said_to_be():
     found = fit(gamma_values(400, 300), max_order=30)
-    assert found.order == 30
-    assert "reject every fit that was found, up to order 30" in found.notes[0]
+    assert found.order >= 29
+    assert any("they need about 400 phases" in note for note in found.notes)
 
 
 def test_a_far_outlier_gets_a_phase_of_its_own():
@@ -223,7 +242,7 @@ def test_the_criteria_count_the_free_parameters():
 
 def test_bic_prefers_fewer_parameters():
     data = np.random.default_rng(0).gamma(1, 1, 1000)  # with a bump near 0, by chance
-    by_aic, by_bic = fit(data), fit(data, options={"criterion": "bic"})
+    by_aic, by_bic = fit(data, options={"criterion": "aic"}), fit(data)
     assert by_bic.order == 1 < by_aic.order
     assert by_bic.quality["bic"] < by_aic.quality["bic"]
     assert by_aic.quality["aic"] < by_bic.quality["aic"]
@@ -288,7 +307,7 @@ def test_it_ends_where_its_tables_would_be_too_large(monkeypatch):
 
 
 def test_it_says_when_it_stops_early(monkeypatch):
-    monkeypatch.setattr("phreg_plugins.likelihood._search._EFFORT", Effort(steps=0))
+    monkeypatch.setattr("phreg_plugins.likelihood._search.Durations.effort", Effort(steps=0))
     assert any("before it had converged" in note for note in fit(DATA, order=3).notes)
 
 

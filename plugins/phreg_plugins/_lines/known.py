@@ -1,5 +1,7 @@
 """Lines that are known before any search: a guess, and a fit of moments."""
 
+from typing import Any
+
 import numpy as np
 
 import phreg
@@ -56,17 +58,12 @@ def of_moments(
     registry = phreg.Registry()  # of its own, so that no observer takes this for a request
     for name in request.registry.names():
         registry.register(request.registry.plugin(name), name)
-    limits = Limits.of(request)
+    wanted: dict[str, Any] = {"zero_mass": zero_mass, "max_order": most, "registry": registry}
     try:
-        found = phreg.fit(
-            moments,
-            discrete=request.discrete,
-            zero_mass=zero_mass,
-            max_order=most,
-            max_stiffness=request.max_stiffness,
-            form=request.form,
-            registry=registry,
-        )
+        if request.discrete:  # the fit of counts that ranks first is not the smallest
+            fits = phreg.compare(moments, discrete=True, **wanted)
+            return line_of(min(fits, key=lambda fit: fit.order or most).dist, Limits())
+        found = phreg.fit(moments, max_stiffness=request.max_stiffness, form=request.form, **wanted)
     except phreg.PhregError:
         return None
-    return line_of(found.dist, limits, unit)
+    return line_of(found.dist, Limits.of(request), unit)

@@ -107,16 +107,21 @@ class Likeliest(Search):
 
     def drafts(self, most: int) -> Iterator[Rung]:
         """Each order grows from the best lines of the order before."""
-        return map(self.judged, grow(self.objective, self.limits, most, self.effort))
+        return filter(None, map(self.settled, grow(self.objective, self.limits, most, self.effort)))
+
+    def settled(self, rung: Rung) -> Rung | None:
+        """The result of a descent, judged and with exact moments."""
+        line = self._keeping[0].restored(rung.line, self.limits) if self._keeping else rung.line
+        return self.judged(rung._replace(line=line)) if line and rung.loss < math.inf else None
 
     def improve(self, line: Line) -> Rung | None:
-        """By descent, with the lengths fixed."""
-        return self._rung_of(Descent(self.objective(line.order), self.limits, line).run(_STEPS))
+        """By descent; or as it is, if its rates lie beyond those that a descent tries."""
+        runner = Descent(self.objective(line.order), self.limits, line).run(_STEPS)
+        return self._rung_of(runner) or self.settled(Rung(line.order, line, 0.0))
 
     def _rung_of(self, runner: Descent) -> Rung | None:
         line = runner.line.merged()
-        rung = Rung(line.order, line, runner.loss, runner.converged)
-        return self.judged(rung) if runner.loss < math.inf else None
+        return self.settled(Rung(line.order, line, runner.loss, runner.converged))
 
     def quick_start(self) -> Rung | None:
         """The maximum next to a guess of the right order, unless that turns out a poor guess."""

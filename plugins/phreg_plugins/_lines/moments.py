@@ -14,7 +14,8 @@ from phreg_plugins._lines.descent import Assessment, Constraint, Limits, Objecti
 from phreg_plugins._lines.line import Floats, Line
 
 _EXACT = 1e-12  # a hundredth of what the core allows
-_MOST_STEPS = 25
+_NEARLY = 1e-8  # which is enough on the way, and a step of Newton's sooner
+_TRIAL_STEPS, _MOST_STEPS = 3, 25  # after the first few, each step must gain
 _LONGEST_STEP = 1.0  # in the logarithm of a rate or a start
 _LEAST_WEIGHT = 1e-9  # of a block that is all but never passed
 _POWERS = np.arange(1.0, 4.0)[:, None]
@@ -75,28 +76,30 @@ class Kept:
         return Misses(values, slopes / self._sizes[:, None])
 
     def restored(self, line: Line, limits: Limits) -> Line | None:
-        """The nearest line with the moments, or None. Lengths, ties and unused entries stay.
+        """The nearest line with the moments, or None. Lengths, ties and unused entries stay."""
+        found = self.nearest(line, limits, _EXACT)
+        return found[0] if found else None
 
-        A rate or a start moves the less, the more of the law depends on it.
-        """
+    def nearest(self, line: Line, limits: Limits, within: float) -> tuple[Line, Misses] | None:
+        """By Newton's method. A rate or a start moves the less, the more depends on it."""
         size, before = len(line.rates), np.inf
         line = self._within(line._replace(rates=line.rates * line.mean / self.mean), limits)
         for step in range(_MOST_STEPS):
-            values, slopes = self.misses(line)
-            if (worst := np.abs(values).max()) <= _EXACT:
-                return line
-            if not worst < (before if step > 3 else np.inf):
+            values, slopes = misses = self.misses(line)
+            if (worst := np.abs(values).max()) <= within:
+                return line, misses
+            if not worst < (before if step > _TRIAL_STEPS else np.inf):
                 return None
             before, runs = worst, self._runs(line, limits)
-            flows = ((line.starts @ line.paths) * line.lengths) @ runs + _LEAST_WEIGHT
-            ease = np.append(1.0 / flows, 1.0 / (line.starts + _LEAST_WEIGHT))
-            system = np.hstack([slopes[:, :size] @ runs, slopes[:, 2 * size :] * line.starts])
-            system *= (ease := np.sqrt(ease))
-            # Far from the moments, their logarithms are the nearer to linear.
+            flows = ((line.starts @ line.paths) * line.lengths) @ runs
+            system = np.concatenate([slopes[:, :size] @ runs, slopes[:, -size:] * line.starts], 1)
+            eased = system / (np.concatenate([flows, line.starts]) + _LEAST_WEIGHT)
+            # Far above the moments, their logarithms are the nearer to linear.
             aims = np.where(values > 0.0, (1.0 + values) * np.log1p(np.abs(values)), values)
-            if not np.isfinite(system).all():
+            try:
+                move = -np.linalg.solve(eased @ system.T, aims) @ eased
+            except np.linalg.LinAlgError:  # the line has too few unknowns
                 return None
-            move = -ease * np.linalg.lstsq(system, aims, rcond=None)[0]
             move /= max(np.abs(move).max() / _LONGEST_STEP, 1.0)
             rates, starts = np.exp(runs @ move[:size]), np.exp(move[size:])
             line = line._replace(rates=line.rates * rates, starts=line.starts * starts)
@@ -127,14 +130,14 @@ class Keeping:
         self._objective, self._kept, self._limits, self._known = objective, kept, limits, known
 
     def assess(self, line: Line) -> Assessment:
-        """The nearest line with the moments."""
-        if (restored := self._kept.restored(line, self._limits)) is None:
+        """The nearest line that all but has the moments. `Kept.restored` makes them exact."""
+        if (nearest := self._kept.nearest(line, self._limits, _NEARLY)) is None:
             return Assessment.ruled_out(line)
-        found = self._objective.assess(restored)
-        values, slopes = self._kept.misses(found.line)
-        if np.abs(values).max() > _EXACT:  # the objective has moved a rate to its own bound
+        line, misses = nearest
+        found = self._objective.assess(line)
+        if (found.line.rates != line.rates).any():  # the objective has bounds of its own
             return Assessment.ruled_out(line)
-        return found._replace(constraints=(*found.constraints, *map(Constraint, slopes)))
+        return found._replace(constraints=(*found.constraints, *map(Constraint, misses.slopes)))
 
     def seeds(self, order: int) -> Iterator[Line]:
         """Those of the objective, and the line that is known to have the moments."""

@@ -52,18 +52,20 @@ class Counts(Likeliest):
             yield self.judged(Rung(1, erlang(1, mean), loss * self._tally.seen.shares.sum()))
         for rung in super().drafts(most):
             if rung.order in _SCATTERED_ORDERS and self._tally.quantile(0.5) <= _SCATTERED_MEDIAN:
-                yield min(rung, self._from_scattered(rung.order), key=lambda rung: rung.loss)
+                yield min(
+                    rung, self._from_scattered(rung.order) or rung, key=lambda rung: rung.loss
+                )
             elif rung.order > 1 or not has_closed_form:
                 yield rung
 
-    def _from_scattered(self, order: int) -> Rung:
+    def _from_scattered(self, order: int) -> Rung | None:
         """Small counts have many minima, since a few fast phases can shape each single step."""
         lines = scattered(order, 1.0 / self._tally.quantile(0.95), 1.5, _SCATTERED_STARTS)
         runners = [Descent(self.objective(order), self.limits, line) for line in lines]
         for steps, staying in _HEATS:
             runners = sorted((r.run(steps) for r in runners), key=lambda r: r.loss)[:staying]
         best = runners[0]
-        return self.judged(Rung(order, best.line.merged(), best.loss, best.converged))
+        return self.settled(Rung(order, best.line.merged(), best.loss, best.converged))
 
     def usual_most(self) -> int:
         """A law could use any number of phases, so without `tol` it gets few."""

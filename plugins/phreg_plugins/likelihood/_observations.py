@@ -79,7 +79,9 @@ class Observations:
         self.outcomes = Rows(self._in_unit(lower), self._in_unit(upper), shares)
         self.truncated = cut = (entry > 0.0) | (cutoff < np.inf)
         first, last, weights = map(np.append, (entry[cut], cutoff[cut], shares[cut]), cut_zeros)
-        self.windows = Rows(self._in_unit(first), self._in_unit(last), weights) if len(first) else None
+        self.windows = (
+            Rows(self._in_unit(first), self._in_unit(last), weights) if len(first) else None
+        )
 
     def _spread(
         self, ends: Ends, shares: Floats, rounding: Rounding, has_windows: bool

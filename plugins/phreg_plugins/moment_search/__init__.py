@@ -12,15 +12,15 @@ import phreg
 from phreg import Moments, Offer, OfferArray, Refusal, Request, Solution
 from phreg_plugins._lines.descent import Limits
 from phreg_plugins._lines.line import Line
+from phreg_plugins._lines.orders import MOST_PHASES
 from phreg_plugins._many_moments import bounds, quadrature
 from phreg_plugins.moment_search._search import smallest
 from phreg_plugins.moment_search._sums import three_moment_sum
 
 _PRIORITY = 5  # below every closed form, which therefore wins a tie
-_MOST_PHASES = 5000
 _OUTSIDE = Refusal("matches four or more moments of a duration, or fewer under a limit or a form")
 _NO_LAW = Refusal(
-    f"searches up to {_MOST_PHASES:,} phases, and no acyclic law that small meets the request"
+    f"searches up to {MOST_PHASES:,} phases, and no acyclic law that small meets the request"
 )
 
 NAME = "moment-search"
@@ -82,7 +82,7 @@ class _Task:
     def __init__(self, request: Request, moments: Moments, mass: float) -> None:
         self._request, self._moments, self._mass = request, moments, mass
         self._scaled = bounds.given_positive(moments.scaled, mass)
-        self._limits = Limits(request.max_stiffness or math.inf, request.form)
+        self._limits = Limits.of(request)
 
     def offer(self) -> Offer | Refusal:
         """The smallest fit that was found, filled up to any order that the caller insists on."""
@@ -99,7 +99,7 @@ class _Task:
             if is_gentle and line.order >= (request.order or 0):
                 return self._offer_of(line, line.order)
         mixture = quadrature.smallest(self._scaled)
-        if (bound := self._bound(mixture)) > _MOST_PHASES:
+        if (bound := self._bound(mixture)) > MOST_PHASES:
             return _NO_LAW
         orders, attempts = self._orders(bound, mixture), itertools.count()
 
@@ -132,14 +132,14 @@ class _Task:
     def _orders(self, bound: int, mixture: quadrature.Mixture | None) -> range:
         """Those worth trying: below that of the mixture of Erlangs, where that will serve."""
         request, form = self._request, self._limits.form
-        most = int(min(request.order_limit, _MOST_PHASES))
+        most = int(min(request.order_limit, MOST_PHASES))
         if form == "hyperexponential":  # more branches bring no rates closer together
             most = min(most, len(self._scaled) // 2 + 1)
         elif form == "hypoexponential":  # it cannot be filled up with idle phases
             return range(max(bound, request.order or 0), most + 1)
         elif mixture and mixture.stiffness <= self._limits.stiffness:
             tie_counts = request.method is not None or request.order is not None
-            rival = min(mixture.order - (not tie_counts), _MOST_PHASES)
+            rival = min(mixture.order - (not tie_counts), MOST_PHASES)
             # Past max_order too, so that a refusal can say how many phases it takes.
             most = rival if len(self._scaled) > 3 and not request.relax else min(most, rival)
         return range(bound, most + 1)

@@ -1,8 +1,4 @@
-"""The fewest phases at which some descent reaches the moments.
-
-Whatever an order can match, every larger order can. So the orders are tried from the proved bound
-up, in growing strides, and the last stride is then halved.
-"""
+"""The descents by which a line of some order reaches the moments, if any does."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,11 +9,11 @@ import numpy as np
 from phreg_plugins._lines import moves
 from phreg_plugins._lines.descent import Descent, Limits
 from phreg_plugins._lines.line import Line
+from phreg_plugins._lines.orders import EVERY_ORDER_UNTIL, Rung, fewest
 from phreg_plugins.moment_search._objective import MATCHED, Misfit
 from phreg_plugins.moment_search._seeds import MOST_SINGLES, refitted, untied
 
-_THOROUGH_UNTIL = 5  # up to this order none is skipped, and a near miss gets more starts
-_NEAR_MISS = 1e-3
+_NEAR_MISS = 1e-3  # which gets more starts, at the orders of which none is skipped
 _MORE_STARTS = 8
 _STEPS, _FREE_STEPS, _LAST_STEPS = 30, 15, 120
 _ALMOST = 1e-6  # an error from which the last steps are worth taking
@@ -33,29 +29,13 @@ def smallest(
     """The smallest line found with these moments, among these orders and to 1% of its own."""
     misfit = Misfit(scaled, limits)
 
-    def attempt(order: int, *neighbours: Line | None) -> tuple[Line | None, bool]:
+    def attempt(order: int, neighbours: list[Line]) -> Rung | None:
         report(order)
         with np.errstate(all="ignore"):
-            return _Attempt(misfit, limits, order).run([line for line in neighbours if line])
+            return _Attempt(misfit, limits, order).run(neighbours)
 
-    failed, nearest, found = orders.start - 1, None, None
-    while found is None:
-        if failed >= orders.stop - 1:
-            return None
-        stride = max(failed - orders.start, failed // 8, 1) if failed > _THOROUGH_UNTIL else 1
-        order = min(failed + stride, orders.stop - 1)
-        line, matches = attempt(order, nearest)
-        if matches:
-            found = line
-        else:
-            failed, nearest = order, line
-    while found.order - failed > max(1, found.order // 100):
-        order = (failed + found.order) // 2
-        line, matches = attempt(order, found, nearest)
-        if line and matches:
-            found = line
-        else:
-            failed, nearest = order, line
+    if (found := fewest(orders, attempt)) is None:
+        return None
     return _without_stray_starts(misfit, _gentler(misfit, limits, found))
 
 
@@ -86,13 +66,13 @@ class _Attempt:
         self._misfit, self._limits, self._order = misfit, limits, order
         self._settled: list[Descent] = []
 
-    def run(self, neighbours: list[Line]) -> tuple[Line | None, bool]:
-        """A line that matches, or else the nearest that was reached, and which of the two it is."""
+    def run(self, neighbours: list[Line]) -> Rung | None:
+        """A line that matches, with a loss of 0, or else the nearest that was reached."""
         for runner in self._starts(neighbours):
             self._settled.append(runner := self._settle(runner))
             if self._misfit.error(runner.line) <= MATCHED:
-                return runner.line.merged(), True
-        return self._nearest if self._settled else None, False
+                return Rung(self._order, runner.line.merged(), 0.0)
+        return Rung(self._order, self._nearest, math.inf) if self._settled else None
 
     @property
     def _nearest(self) -> Line:
@@ -109,7 +89,7 @@ class _Attempt:
             yield from self._hops(_GAPS[:1] if self._order <= MOST_SINGLES else ())
             return
         yield from self._hops(_GAPS)
-        if self._order <= _THOROUGH_UNTIL:
+        if self._order <= EVERY_ORDER_UNTIL:
             yield from fresh[1:2]
             if self._misfit.error(self._nearest) < _NEAR_MISS:
                 yield from fresh[2:_MORE_STARTS]
