@@ -84,7 +84,7 @@ def test_a_required_mass_at_zero_buys_no_phases():
         (NARROW, {"keep": 2, "order": 12, "zero_mass": 0.1}),
         (np.append(WIDE, [0] * 99), {"keep": 3, "order": 4}),
         (WIDE, {"keep": 2, "order": 3, "form": "hyperexponential"}),
-        (COUNTS, {"keep": 2, "order": 3, "discrete": True}),
+        (COUNTS, {"keep": 2, "order": 4, "discrete": True}),
         (COUNTS, {"keep": 3, "max_order": 4, "discrete": True}),
     ],
 )
@@ -100,7 +100,9 @@ def test_kept_moments_against_a_search_of_the_one_unknown_that_is_left():
     def loss(weight):
         gap = np.sqrt((variance - mean**2) / 2 / (weight * (1 - weight)))
         means = mean + gap * np.array([1 - weight, -weight])
-        return -np.log(scipy.stats.expon.pdf(WIDE[:, None], scale=means) @ [weight, 1 - weight]).sum()
+        return -np.log(
+            scipy.stats.expon.pdf(WIDE[:, None], scale=means) @ [weight, 1 - weight]
+        ).sum()
 
     best = scipy.optimize.minimize_scalar(loss, bounds=(1e-3, 0.3))
     assert fit(WIDE, keep=2, order=2).quality["loglik"] == pytest.approx(-best.fun, abs=1e-2)
@@ -110,7 +112,9 @@ def test_kept_moments_against_a_search_of_the_one_unknown_that_is_left():
 def test_a_guess_spares_the_search(data, discrete):
     old, cold = (fit(x, order=4, discrete=discrete) for x in (data[:270], data))
     messages = []
-    warm = fit(data, order=4, discrete=discrete, guess=old, progress=lambda _, m: messages.append(m))
+    warm = fit(
+        data, order=4, discrete=discrete, guess=old, progress=lambda _, m: messages.append(m)
+    )
     assert warm.quality["loglik"] >= cold.quality["loglik"] - 0.1
     assert not any("order" in message for message in messages)
 

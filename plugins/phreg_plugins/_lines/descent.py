@@ -119,7 +119,7 @@ class Limits(NamedTuple):
         return Line(line.lengths, rates, line.starts / line.starts.sum(), line.parallel)
 
 
-def _next_damping(damping: float, actual_gain: float, predicted_gain: float) -> float:
+def next_damping(damping: float, actual_gain: float, predicted_gain: float) -> float:
     """Marquardt's rule: trust the model more where it predicted well, and less where it did not."""
     if not actual_gain > 0.0:
         return max(10.0 * damping, _DAMPING_AFTER_FAILURE)
@@ -195,7 +195,7 @@ class Descent:
             gain = here.loss - there.loss
             if gain > 0.0:
                 self.assessment = there
-        self._damping = _next_damping(self._damping, gain, promised)
+        self._damping = next_damping(self._damping, gain, promised)
         small = -math.inf < max(gain, promised) < here.negligible or self._damping > _MOST_DAMPING
         self._small_gains = self._small_gains + 1 if small else 0
 

@@ -68,6 +68,7 @@ class Observations:
         self._shares = totals(places, shares[exact])
 
         rounding = rounding_of(self._values, self._shares * self.size) if unround else None
+        self._is_spread = rounding is not None
         self.rounding_note = rounding.note if rounding else None
         if rounding:
             ends, shares = self._spread(ends, shares, rounding, bool(has_window.any()))
@@ -145,7 +146,7 @@ class Observations:
         """How narrow a hump may be, since the likelihood of exact values has no upper bound.
 
         Where most values are tied, they were rounded, and no hump is narrower than the step to
-        the next value. Around any other value, none is narrower than a quarter of that step.
+        the next value. Around any other value, or once they are spread, a quarter of that will do.
         """
         values, shares = self._in_unit(self._values), self._shares
         # Values that differ by a float's rounding alone are one value.
@@ -155,7 +156,7 @@ class Observations:
             return None
         steps = np.diff(values, prepend=-np.inf, append=np.inf)
         tied = shares * self.size > 1.5
-        rounded = tied & (shares @ tied > shares.sum() / 2.0)
+        rounded = tied & (shares @ tied > shares.sum() / 2.0 and not self._is_spread)
         deviations = values - np.average(values, weights=shares)
         spread = np.sqrt(np.average(deviations**2, weights=shares))
         least = np.minimum(steps[:-1], steps[1:]) * np.where(rounded, 1.0, 0.25)
