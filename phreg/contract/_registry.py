@@ -225,6 +225,11 @@ _default: Registry | None = None
 _default_lock = threading.RLock()
 
 
+def is_default(registry: Registry) -> bool:
+    """Whether it is the default registry, told without discovering that."""
+    return registry is _default
+
+
 def roster_of(registry: Registry) -> Roster:
     """What a registry holds at this moment."""
     return registry._roster

@@ -6,6 +6,7 @@ a shape or a form does, it goes back into the queue. The first built bid at the 
 
 from bisect import insort
 from functools import cached_property, partial
+from typing import Any
 
 import attrs
 
@@ -39,11 +40,12 @@ class Contest(Bidding):
         """The fit of every bid that builds, best first, each as its method would build it alone."""
         for bid in list(self.bids):
             self._build(bid, hold_to_cap=False)
-        return [self.fit(bid.name, self._built[bid.name]) for bid in self.bids]
+        return [self.fit(bid.name, self._built[bid.name], method=bid.name) for bid in self.bids]
 
-    def fit(self, name: str, solution: Solution) -> Fit:
-        """The result for a verified solution of one of the bidders."""
-        return fit_of(self.request, name, solution, partial(self.candidates, name))
+    def fit(self, name: str, solution: Solution, **singled_out: Any) -> Fit:
+        """The result for a bidder's verified solution. Of several, the keywords tell which it is."""
+        request = attrs.evolve(self.request, **singled_out) if singled_out else self.request
+        return fit_of(request, name, solution, partial(self.candidates, name))
 
     def _build(self, bid: Bid, hold_to_cap: bool) -> None:
         request, offer, name = self.request, bid.offer, bid.name

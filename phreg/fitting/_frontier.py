@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import partial
 
 import attrs
 
@@ -15,7 +14,6 @@ from phreg.contract._wrappers import call_wrapped
 from phreg.fitting._asking import sound_answer
 from phreg.fitting._bidding import Bidding
 from phreg.fitting._contest import Contest
-from phreg.fitting._findings import fit_of
 from phreg.fitting._keeping import require_room
 from phreg.fitting._no_fit import no_fit_error
 from phreg.fitting._ranking import Bid, shape_error
@@ -109,7 +107,6 @@ def _fits(contest: Contest, bid: Bid, solutions: list[Solution]) -> list[Fit]:
             rival.name, "offered", None, rival.offer.zero_mass, Behind.UNTRIED.value
         )
     *smaller, last = solutions
-    any_error = attrs.evolve(contest.request, tol=None)  # only the last is expected to meet it
-    candidates = partial(contest.candidates, bid.name)
-    fits = [fit_of(any_error, bid.name, solution, candidates) for solution in smaller]
-    return [*fits, contest.fit(bid.name, last)]
+    orders = [{"order": each.dist.order, "tol": None} for each in smaller]
+    orders.append({} if contest.request.tol else {"order": last.dist.order})  # it should meet tol
+    return [contest.fit(bid.name, each, **how) for each, how in zip(solutions, orders, strict=True)]

@@ -1,4 +1,4 @@
-"""Moments that the fit of a shape keeps: which they are, and whether any fit can have them."""
+"""What the fit of a shape must keep exactly, and whether that leaves room for any fit."""
 
 import attrs
 
@@ -7,7 +7,7 @@ from phreg._wording import phases
 from phreg.contract._registry import roster_of
 from phreg.contract._request import Request
 from phreg.fitting._bidding import Bidding
-from phreg.fitting._no_fit import least_offered, obstacle
+from phreg.fitting._no_fit import least_offered, obstacle, zero_mass_gap
 from phreg.targets._target import Target
 from phreg.targets.data._quantiles import Quantiles
 from phreg.targets.moments._moments import Moments
@@ -35,12 +35,23 @@ def kept_moments(target: Target, keep: int, discrete: bool) -> Moments | None:
 
 
 def require_room(request: Request) -> None:
-    """Refuse at once what no search can do: the methods for moments know the fewest phases."""
-    if request.keep is None:
-        return
+    """Refuse at once what no search can do."""
+    if request.tol is not None and not request.relax:
+        gap = zero_mass_gap(request)
+        if gap - (request.left_tail or 0.0) > request.tol:
+            raise NoFitError(
+                f"zero_mass={request.zero_mass:g} is {gap:.3g} from the target's mass at zero, "
+                f"so no order meets tol={request.tol:g}; raise tol, or leave out zero_mass"
+            )
+    if request.keep is not None:
+        _require_phases(request, request.keep)
+
+
+def _require_phases(request: Request, keep: int) -> None:
+    """The methods for moments know the fewest phases that can have them."""
     of_moments = Request(
         request.target,
-        request.keep,
+        keep,
         request.kept,
         request.discrete,
         request.zero_mass,
@@ -50,7 +61,7 @@ def require_room(request: Request) -> None:
         order_limit=request.order_limit,
     )
     if reason := obstacle(attrs.evolve(of_moments, form=request.form)):
-        raise NoFitError(f"keep={request.keep} cannot be met: {reason.partition('; ')[0]}")
+        raise NoFitError(f"keep={keep} cannot be met: {reason.partition('; ')[0]}")
     bidding = Bidding(of_moments, roster_of(request.registry))
     if any(bid.offer.order is not None for bid in bidding.bids):
         return
@@ -58,6 +69,6 @@ def require_room(request: Request) -> None:
     if least is not None and least > request.order_limit:
         limit = "max_order" if request.order is None else "order"
         raise NoFitError(
-            f"keeping {_NAMES[request.keep]} needs {phases(least)}, and {limit} is "
+            f"keeping {_NAMES[keep]} needs {phases(least)}, and {limit} is "
             f"{request.order_limit:,}; raise {limit} or lower keep"
         )

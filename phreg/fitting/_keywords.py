@@ -114,6 +114,8 @@ def make_request(
         given |= _orders(order, max_order, goal.discrete)
     if goal.notes:
         given["notes"] = goal.notes
+    if goal.discrete and given.get("max_stiffness", math.inf) < math.inf:
+        given["notes"] = (*goal.notes, "A law of counts has no rates, so max_stiffness is ignored.")
     mass = None if goal.discrete else goal.zero_mass
     if zero_mass is not None:
         mass = _zero_mass(zero_mass)

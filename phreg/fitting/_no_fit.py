@@ -9,6 +9,8 @@ from phreg.contract._scope import Scope
 from phreg.fitting._bidding import Bidding
 from phreg.fitting._ranking import same_mass
 from phreg.results._candidate import Candidate
+from phreg.targets.data._samples import Samples
+from phreg.targets.laws._law import Law
 from phreg.targets.moments._moments import Moments
 
 
@@ -94,10 +96,10 @@ def obstacle(request: Request) -> str | None:
             f"at scv {moments.scv:.6g} the mass at zero must be below "
             f"{moments.scv / (1.0 + moments.scv):.6g}, not {mass:.6g}"
         )
-    return _beyond_the_form(request, moments)
+    return beyond_the_form(request, moments)
 
 
-def _beyond_the_form(request: Request, moments: Moments) -> str | None:
+def beyond_the_form(request: Request, moments: Moments) -> str | None:
     """What keeps every law of the wanted form from these moments."""
     if request.form not in ("hyperexponential", "hypoexponential") or moments.count < 2:
         return None
@@ -126,6 +128,14 @@ def _beyond_the_form(request: Request, moments: Moments) -> str | None:
         f"at scv {scv:.6g} {law} has a skewness {'of' if scv == 1.0 else 'above'} {least:.6g}, "
         f"and {of} has {skewness:.6g}; pass match=2, or form='coxian'"
     )
+
+
+def zero_mass_gap(request: Request) -> float:
+    """How far a required mass at zero is from that of data or a law: a floor for any error."""
+    if request.zero_mass is None or not request.zero_mass_required:
+        return 0.0
+    target = request.target
+    return abs(request.zero_mass - target.zero_mass) if isinstance(target, Samples | Law) else 0.0
 
 
 def least_offered(request: Request, candidates: Sequence[Candidate]) -> int | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict, cast
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from phreg.targets._coercion import as_target
 from phreg.targets.data._estimate import estimate_of
 from phreg.targets.data._intervals import Intervals
 from phreg.targets.data._quantiles import Quantiles
-from phreg.targets.data._rows import log_chance, log_visible
+from phreg.targets.data._rows import log_chance
 from phreg.targets.data._samples import Samples
 from phreg.targets.laws._law import Law
+from phreg.targets.laws._record import as_fitted
 
 _DASHES = ("--", "-.", ":", (0, (8, 3)), (0, (3, 1, 1, 1, 1, 1)))
 _CURVE_POINTS = 600
@@ -55,7 +56,7 @@ class Scene:
         target = getattr(fits[0], "target", None) if target is None else as_target(target)
         self.data = target if isinstance(target, Samples | Intervals) else None
         self.steps = None if self.data is None else estimate_of(self.data)
-        self.law = target if isinstance(target, Law) else None
+        self.law = cast(Law, as_fitted(target)) if isinstance(target, Law) else None
         self.quantiles = target if isinstance(target, Quantiles) else None
         self.label = _label(target)
 
@@ -82,10 +83,7 @@ class Scene:
 
     def visible(self, dist: Distribution) -> float:
         """The probability of the range that the data could show."""
-        if not (self.steps and self.steps.is_truncated):
-            return 1.0
-        window = np.array([[self.steps.start], [self.steps.end]])
-        return max(float(np.exp(log_visible(dist, *window))[0]), 1e-300)
+        return self.steps.visible(dist) if self.steps else 1.0
 
     def sf(self, dist: Distribution, x: Floats) -> Floats:
         """P(X > x), given that range."""
@@ -97,19 +95,14 @@ class Scene:
 
     def ppf(self, dist: Distribution, levels: Floats) -> Floats:
         """The quantiles, given that range."""
-        if not (self.steps and self.steps.is_truncated):
-            return dist.ppf(levels)
-        return dist.isf(dist.sf(self.steps.end) + (1.0 - levels) * self.visible(dist))
+        return self.steps.ppf_of(dist, levels) if self.steps else dist.ppf(levels)
 
     @property
     def condition(self) -> str:
         """That range, as it follows the bar of a conditional probability; empty if it is all."""
         if not (self.steps and self.steps.is_truncated):
             return ""
-        start, end = self.steps.start, self.steps.end
-        if end == np.inf:
-            return f" | X > {start:.3g}"
-        return f" | {f'{start:.3g} < ' if start else ''}X \u2264 {end:.3g}"
+        return " | " + self.steps.window("\u2264")
 
     # Where to look
 

@@ -11,7 +11,10 @@ from phreg.distributions._base import Distribution
 from phreg.distributions._saving import format_version
 from phreg.results import _report
 from phreg.results._candidate import Candidate
+from phreg.results._former_keys import FORMER_KEYS, WithFormerKeys
+from phreg.results._table import Table
 from phreg.results._written import saved
+from phreg.targets._figures import Statistic, figures_of
 from phreg.targets._target import Target
 from phreg.targets.moments._moments import Moments
 
@@ -38,6 +41,13 @@ class Details(Protocol):
     @property
     def candidates(self) -> tuple[Candidate, ...]: ...
 
+    @property
+    def table(self) -> Table: ...
+
+    @property
+    def keywords(self) -> Mapping[str, Any] | None:
+        """Those that make `fit` do the same for other data, if they are known."""
+
 
 class Settled(NamedTuple):
     """Details that are all known, as those of a saved fit are."""
@@ -45,6 +55,8 @@ class Settled(NamedTuple):
     quality: Mapping[str, float]
     notes: tuple[str, ...]
     candidates: tuple[Candidate, ...]
+    table: Table = Table()
+    keywords: Mapping[str, Any] | None = None
 
 
 @attrs.frozen(repr=False, eq=False, slots=False)  # without slots it is made in half the time
@@ -75,6 +87,11 @@ class Fit(Generic[Fitted]):
     target: Target | str
     moments: Moments | None
     _details: Details
+
+    def __attrs_post_init__(self) -> None:
+        if self.method in FORMER_KEYS:
+            params = WithFormerKeys(self.params, self.method, self.order)
+            object.__setattr__(self, "params", params)
 
     @property
     def order(self) -> int:
@@ -166,11 +183,37 @@ class Fit(Generic[Fitted]):
                 pickle.dumps(target)
             except Exception:  # a lambda, say: the fit is worth more than its target
                 target = str(target)
-        details = Settled(self.quality, self.notes, self.candidates)
-        return Fit, (self.dist, self.method, self.params, self.exact, target, self.moments, details)
+        details, params = _settled(self), dict(self.params)
+        if "registry" in (details.keywords or ()):  # a saved fit must open without any plugin
+            details = details._replace(keywords=None)
+        return Fit, (self.dist, self.method, params, self.exact, target, self.moments, details)
+
+
+def _settled(fit: Fit) -> Settled:
+    return Settled(fit.quality, fit.notes, fit.candidates, fit._details.table, keywords_of(fit))
+
+
+def keywords_of(fit: Fit) -> Mapping[str, Any] | None:
+    """The keywords that make `fit` do the same for other data.
+
+    They are lost in JSON, and in a pickle if they hold a registry.
+    """
+    return fit._details.keywords
 
 
 def reworded(fit: Fit, reword: Callable[[str], str]) -> Fit:
     """The same fit, with each of its notes in other words."""
     notes = tuple(map(reword, fit.notes))
-    return attrs.evolve(fit, details=Settled(fit.quality, notes, fit.candidates))
+    return attrs.evolve(fit, details=_settled(fit)._replace(notes=notes))
+
+
+def with_intervals(
+    fit: Fit, interval_of: Callable[[Statistic], tuple[float, float]], confidence: float
+) -> Fit:
+    """The same fit of data, with an interval beside each of its figures in the report."""
+    rows = list(fit._details.table.rows)
+    for i, figure in enumerate(() if isinstance(fit.target, str) else figures_of(fit.target)):
+        if figure.of is not None:
+            low, high = interval_of(figure.of)
+            rows[i] = rows[i]._replace(low=float(low), high=float(high))
+    return attrs.evolve(fit, details=_settled(fit)._replace(table=Table(tuple(rows), confidence)))

@@ -46,8 +46,10 @@ def facts(fit: "Fit") -> list[tuple[str, str]]:
 
 
 def summary(fit: "Fit") -> str:
-    """The facts, and the distribution."""
-    return f"{_labelled(facts(fit))}\n\n{_distribution(fit)}"
+    """The facts, the fit beside its target, and the distribution."""
+    table = fit._details.table
+    beside = [textwrap.indent(text_table(table.cells()), "  ")] if table.rows else []
+    return "\n\n".join([_labelled(facts(fit)), *beside, _distribution(fit)])
 
 
 def explanation(fit: "Fit") -> str:
@@ -68,7 +70,9 @@ def notebook_view(fit: "Fit") -> str:
     """The summary as HTML."""
     rows = _block_rows(fit)
     blocks = html_table(rows or [[repr(fit.dist)]], header=True)
-    return html_table(facts(fit), header=False) + blocks
+    table = fit._details.table
+    beside = html_table(table.cells(), header=True) if table.rows else ""
+    return html_table(facts(fit), header=False) + beside + blocks
 
 
 def figure(name: str, value: object) -> str:

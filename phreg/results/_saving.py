@@ -10,6 +10,7 @@ from phreg._json import field
 from phreg.distributions import _saving as distributions
 from phreg.results._candidate import Candidate, Status
 from phreg.results._fit import Fit, Settled
+from phreg.results._table import Row, Table
 from phreg.results._written import saved
 from phreg.targets.moments._moments import Moments, assemble
 from phreg.targets.moments._plane import MomentPoint
@@ -66,8 +67,19 @@ def _restored(content: object) -> Fit:
         field(content, "exact", bool),
         target if isinstance(target, str) else _moments(target),
         None if moments is None else _moments(moments),
-        Settled(field(content, "quality", dict), tuple(notes), candidates),
+        Settled(field(content, "quality", dict), tuple(notes), candidates, _table(content)),
     )
+
+
+def _table(content: Any) -> Table:
+    if "table" not in content:
+        return Table()
+    table = field(content, "table", dict)
+    rows = [
+        Row(field(row, "label", str), *(_number(row, name, True) for name in Row._fields[1:]))
+        for row in field(table, "rows", list)
+    ]
+    return Table(tuple(rows), _number(table, "confidence", True))
 
 
 def _candidate(content: object) -> Candidate:

@@ -14,7 +14,8 @@ _MOMENT_FIELDS = ("mean", "var", "scv", "skewness", "scaled", "scv_rounding")
 
 def saved(fit: "Fit") -> dict[str, object]:
     """Every target but moments is saved as its description alone."""
-    target = fit.target
+    target, (rows, confidence) = fit.target, fit._details.table
+    table = {"rows": [row._asdict() for row in rows], "confidence": confidence}
     return {
         "method": fit.method,
         "order": fit.order,
@@ -26,6 +27,7 @@ def saved(fit: "Fit") -> dict[str, object]:
         "target": _saved_moments(target) if isinstance(target, Moments) else str(target),
         "moments": fit.moments and _saved_moments(fit.moments),
         "candidates": [plain(candidate._asdict()) for candidate in fit.candidates],
+        **({"table": plain(table)} if rows else {}),  # which earlier releases pass over
     }
 
 

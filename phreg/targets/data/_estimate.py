@@ -12,6 +12,13 @@ def estimate_of(data: Samples | Intervals) -> Steps:
     return data._steps if isinstance(data, Samples) else data._firm_steps
 
 
+def observations(data: Samples | Intervals) -> float:
+    """How many values there are. Weights that count nothing give Kish's effective size."""
+    if data.weights is None or not (data.weights % 1.0).any():
+        return data.size
+    return max(data.size, 1.0 / float(np.square(data.weights / data.size).sum()))
+
+
 def is_histogram(data: Samples | Intervals) -> bool:
     """Whether the rows are bins: intervals that are equal or do not overlap."""
     if isinstance(data, Samples) or data._windows is not None:

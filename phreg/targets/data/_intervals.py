@@ -291,9 +291,8 @@ class Intervals:
         return {"cdf_error": self.cdf_distance(dist)}
 
     def remarks(self, dist: Distribution, match: Match) -> tuple[str, ...]:
-        """What a user should know about a fit: whether it is poor, and what is extrapolated."""
+        """What a user should know about a fit: what is extrapolated."""
         return _remarks.said(
-            _remarks.poor_fit(self._firm_steps, dist, match),
             _remarks.extrapolated_mean(self._outcomes, dist),
             _remarks.unseen_share(self._windows, dist),
         )

@@ -13,8 +13,6 @@ from phreg.distributions._base import Distribution, distribution_of
 from phreg.targets._target import Goal, Kind, Match
 from phreg.targets.data._intake import Intake
 
-_CLEAR_MISS = 0.05  # the relative error of a quantile that is worth a remark
-
 
 @attrs.frozen(init=False, repr=False, eq=False)
 class Quantiles:
@@ -127,7 +125,7 @@ class Quantiles:
         return {"cdf_error": self.cdf_distance(dist), "quantile_error": self.quantile_error(dist)}
 
     def remarks(self, dist: Distribution, match: Match) -> tuple[str, ...]:
-        """What the fit assumes past the last level, and which quantile it misses, if any."""
+        """What the fit assumes past the last level."""
         level, value = float(self.levels[-1]), float(self.points[-1])
         rarer = (1.0 - level) / 10.0
         known = "nothing" if self.mean is None else "only what the mean leaves"
@@ -136,15 +134,7 @@ class Quantiles:
             f"assumption: the fit has an exponential one, with {level_name(1.0 - rarer)} = "
             f"{dist.isf(rarer):.3g}. The true tail may be far from it."
         )
-        fitted = dist.ppf(self.levels)
-        worst = int(np.abs(fitted / self.points - 1.0).argmax())
-        if abs(fitted[worst] / self.points[worst] - 1.0) <= _CLEAR_MISS:
-            return (tail,)
-        miss = (
-            f"The fit puts {level_name(self.levels[worst])} at {fitted[worst]:.4g}, not at "
-            f"{self.points[worst]:.6g}. A higher order would come closer."
-        )
-        return miss, tail
+        return (tail,)
 
 
 def level_name(level: float) -> str:

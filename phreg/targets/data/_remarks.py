@@ -11,20 +11,17 @@ import numpy as np
 from phreg._arguments import Floats
 from phreg._wording import phases
 from phreg.distributions._base import Distribution
-from phreg.distributions._forms import in_form
 from phreg.targets._target import Match
 from phreg.targets.data._rows import Rows
 from phreg.targets.data._steps import Steps
 from phreg.targets.data._units import amount, percent
 
-_FAR_ABOVE_ZERO = 0.3  # the least value, as a share of the median
 _PLAINLY_LESS_LIKELY = 5.0  # in log-likelihood
 _HEAVY_TIE = 0.1
 _COARSE_TIE = 0.08
 _MUCH_UNSEEN = 0.2
 _LONGEST_TRACE = 100_000
 _LAGS = 10
-_RIGID_FORMS = ("hyperexponential", "hypoexponential")  # which no order fits to every shape
 
 
 def said(*remarks: str | None) -> tuple[str, ...]:
@@ -35,37 +32,23 @@ def said(*remarks: str | None) -> tuple[str, ...]:
 # A poor fit
 
 
-def poor_fit(steps: Steps, dist: Distribution, match: Match, rounded: bool = False) -> str | None:
-    """That the data reject the fit, why, and what would help. `rounded` values need no phases."""
+def rejection(steps: Steps, dist: Distribution, match: Match, rounded: bool) -> str | None:
+    """That the data reject the fit, or that it is too wide, unless the values are `rounded`."""
     distance, band = steps.distance(dist), steps.band_for(dist)
-    narrowness = None if dist.discrete or match != "shape" else _too_narrow(steps, dist)
     if distance > band:
         digits = next((n for n in range(2, 6) if f"{distance:.{n}g}" != f"{band:.{n}g}"), 6)
         cause = "chance and ties explain" if band > 1.5 * steps.noise else "chance explains"
-        verdict = (
+        return (
             f"The data reject this fit: its CDF is off by {distance:.{digits}g}, where {cause} "
             f"{band:.{digits}g}."
         )
-    elif narrowness and not rounded:
-        verdict = "The fit is wider than the data."
-    else:
-        return None
-    if match != "shape":
-        return f"{verdict} It matches moments alone; match='shape' fits the shape."
-    if rounded:
-        return verdict
-    zeros = float(steps.level_at(steps.cdf, np.zeros(1))[0])
-    if abs(dist.zero_mass - zeros) > band:
-        return (
-            f"{verdict} It has {percent(dist.zero_mass)} at zero and they have {percent(zeros)}, "
-            "which no order changes: leave out zero_mass=."
-        )
-    if dist.discrete:
-        return f"{verdict} A higher order would follow them more closely."
-    why = (
-        _spike(steps) or narrowness or f"They have more detail than {phases(dist.order)} can hold."
-    )
-    return f"{verdict} {why} {_help(steps, dist)}"
+    is_wide = match == "shape" and not (dist.discrete or rounded) and _too_narrow(steps, dist)
+    return "The fit is wider than the data." if is_wide else None
+
+
+def obstacle(steps: Steps, dist: Distribution) -> str | None:
+    """What keeps every fit of durations with this order from the data."""
+    return None if dist.discrete else _spike(steps) or _too_narrow(steps, dist)
 
 
 def _too_narrow(steps: Steps, dist: Distribution) -> str | None:
@@ -93,19 +76,6 @@ def _spike(steps: Steps) -> str | None:
         return None
     value = steps.right[jumps.argmax()]
     return f"{percent(jumps.max())} of them equal {value:.6g}, and no density has such a spike."
-
-
-def _help(steps: Steps, dist: Distribution) -> str:
-    advice = "A higher order would help"
-    if any(in_form(dist, form) is dist for form in _RIGID_FORMS):
-        advice += ", unless a form was asked for that cannot hold them"
-    least, median = steps.quantile(np.array([1e-300, steps.reach / 2.0]))
-    if steps.start or not least > _FAR_ABOVE_ZERO * median:
-        return f"{advice}."
-    return (
-        f"{advice}. So would a fixed delay: the values start at {least:.6g}, far above 0, so take "
-        "that minimum off and fit the rest."
-    )
 
 
 def missed_zeros(dist: Distribution, match: Match, share: float, size: float) -> str | None:

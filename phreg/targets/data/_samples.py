@@ -159,13 +159,12 @@ class Samples:
     def remarks(self, dist: Distribution, match: Match) -> tuple[str, ...]:
         """What a user should know about a fit of these data.
 
-        That is: whether they reject it and what would help, and whether its mean is extrapolated,
-        it misses the share of zeros, the values look rounded, or they are correlated.
+        That is: whether the values look rounded or are correlated, and whether the fit misses the
+        share of zeros or extrapolates its mean.
         """
         coarse = None if dist.discrete else _remarks.coarse_values(self._steps, self.size)
         is_trace = self.weights is None and self.censored is None
         return _remarks.said(
-            _remarks.poor_fit(self._steps, dist, match, rounded=bool(coarse)),
             coarse,
             _remarks.missed_zeros(dist, match, self.zero_mass, self.size),
             None if self.censored is None else _remarks.extrapolated_mean(self._rows(), dist),

@@ -121,6 +121,25 @@ class Steps(NamedTuple):
         with np.errstate(invalid="ignore"):
             return np.asarray(np.nan_to_num(np.exp(logs[:-1] - logs[-1])))
 
+    def ppf_of(self, dist: Distribution, levels: Floats) -> Floats:
+        """A distribution's quantiles, given the same."""
+        if not self.is_truncated:
+            return dist.ppf(levels)
+        return dist.isf(dist.sf(self.end) + (1.0 - levels) * self.visible(dist))
+
+    def visible(self, dist: Distribution) -> float:
+        """A distribution's probability of that range."""
+        if not self.is_truncated:
+            return 1.0
+        logs = log_visible(dist, np.array([self.start]), np.array([self.end]))
+        return max(float(np.exp(logs)[0]), 1e-300)
+
+    def window(self, at_most: str) -> str:
+        """That range in symbols, with this sign for the upper end."""
+        if self.end == np.inf:
+            return f"X > {self.start:.3g}"
+        return f"{f'{self.start:.3g} < ' if self.start else ''}X {at_most} {self.end:.3g}"
+
     def distance(self, dist: Distribution) -> float:
         """The largest distance from a distribution's CDF, at the ends of the cells.
 

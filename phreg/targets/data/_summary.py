@@ -6,7 +6,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from phreg._arguments import Floats, shown
+from phreg._arguments import Floats, whole_number
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import Distribution
 from phreg.numerics._moment_algebra import shifted
@@ -55,9 +55,9 @@ class Summary:
         Returns:
             The moments, with the variance divided by n and not by n - 1.
         """
-        if count not in range(1, len(self._scaled) + 1):
+        if (count := whole_number("the number of moments", count)) > len(self._scaled):
             raise InvalidInputError(
-                f"this summary holds {len(self._scaled)} moments, so it cannot give {shown(count)}"
+                f"this summary holds {len(self._scaled)} moments, so it cannot give {count}"
             )
         if not self._origin:
             return measured(0.0, 0.0, 0.0, 0.0, [1.0] * count)

@@ -18,49 +18,37 @@ _DECADES = np.geomspace(1e-1, 1e-6, 6)
 
 
 def remarks_on(law: "Law", survey: Survey, dist: Distribution, match: Match) -> tuple[str, ...]:
-    """Whether the fit is poor, and whether it loses a heavy tail, with what would help."""
-    remarks = []
-    if (distance := law.cdf_distance(dist)) > _POOR:
-        gap = f"fit's CDF is up to {distance:.2g} from the law's"
-        if match == "shape":
-            remarks.append(f"The {gap}. {_why_poor(law, survey, dist, distance)}")
-        else:
-            remarks.append(f"Moments do not fix a shape: the {gap}. match='shape' follows the CDF.")
-    if lost := _lost_tail(survey, dist):
-        remarks.append(lost)
-    return tuple(remarks)
+    return ()
 
 
-def _why_poor(law: "Law", survey: Survey, dist: Distribution, distance: float) -> str:
-    x, cdf, _ = survey.landmarks
+def poor_cdf(law: "Law", dist: Distribution) -> str | None:
+    """That the fit's CDF is plainly not the law's."""
+    distance = law.cdf_distance(dist)
+    return f"The fit's CDF is up to {distance:.2g} from the law's." if distance > _POOR else None
+
+
+def obstacle(law: "Law", dist: Distribution) -> str | None:
+    """What keeps every fit of durations with this order from the law."""
+    if dist.discrete:
+        return None
+    x, cdf, _ = law._survey.landmarks
     rises = np.diff(cdf)
     jump, place = rises.max(), x[rises.argmax() + 1]
-    if not dist.discrete and jump > distance / 2.0 and jump > _POOR / 2.0:
+    if jump > _POOR / 2.0 and jump > law.cdf_distance(dist) / 2.0:
         advice = "; discrete=True fits counts" if law.discrete and not place % 1.0 else ""
         return (
             f"The law has a mass of {jump:.2g} at {place:.6g}, and no continuous fit comes within "
             f"half of that{advice}."
         )
-    if abs(dist.zero_mass - law.zero_mass) > distance / 2.0:
-        return f"Its mass at zero is {dist.zero_mass:.2g}, and the law's is {law.zero_mass:.2g}."
-
-    why = "More phases would help: raise order=, or give tol=."
-    moments = None if dist.discrete else law.moments(2)
-    if moments is None or moments.count < 2 or not moments.scv:
-        return why
-    if (needed := math.ceil((1.0 - 1e-9) / moments.scv)) > dist.order:
-        why = f"A law with an scv of {moments.scv:.2g} takes at least {phases(needed)}. {why}"
-    delay = float(law.ppf(0.0))
-    if delay > 0.2 * float(law.ppf(0.5)):
-        why += (
-            f" No value is below {delay:.6g}, which takes many phases to imitate: a fixed delay "
-            "of that length, followed by a fit of the rest, needs far fewer."
-        )
-    return why
+    moments = law.moments(2)
+    if moments and moments.scv and (needed := math.ceil((1.0 - 1e-9) / moments.scv)) > dist.order:
+        return f"A law with an scv of {moments.scv:.2g} takes at least {phases(needed)}."
+    return None
 
 
-def _lost_tail(survey: Survey, dist: Distribution) -> str | None:
-    """A remark, if the fit has less than half the law's survival probability in a heavy tail."""
+def lost_tail(law: "Law", dist: Distribution) -> str | None:
+    """That the fit has less than half the law's survival probability in a heavy tail."""
+    survey = law._survey
     x = survey.quantile("sf", _DECADES * (1.0 - survey.zero_mass))
     own, fitted = survey.tail("sf", x), dist.sf(x)
     # An exponential tail takes the same distance for each decade, and a heavy one ever more.

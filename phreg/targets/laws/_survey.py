@@ -20,6 +20,7 @@ SUBTRACTION_NOISE = 1e-15
 """The absolute error of a tail that is computed as 1 less the other."""
 
 _OCTAVES = 1000
+_CHECKED = 64  # points, which are spread over the whole law
 _MOST_PIECES = 8  # of one cell in one round
 
 
@@ -129,6 +130,21 @@ class Survey:
     def landmarks(self) -> Points:
         """About a thousand points that show the whole law."""
         return self.grid(mass=1 / 500, ratio=1.3, deepest=1e-15)
+
+    @property
+    def recorded(self) -> Points | None:
+        """The landmarks, if they have been taken."""
+        return vars(self).get("landmarks")
+
+    def has_changed(self) -> bool:
+        """Whether the functions no longer give what they gave."""
+        points = self.recorded or vars(self).get("ladder")
+        if points is None:
+            return False
+        some = slice(1, None, len(points.x) // _CHECKED + 1)
+        gaps = np.abs(self._probe("cdf", points.x[some]) - points.cdf[some])
+        inside = (points.x[some] >= self.ladder.x[0]) & (points.x[some] <= self.ladder.x[-1])
+        return not (gaps[inside] <= self._slack).all()
 
     def grid(self, mass: float, ratio: float, deepest: float) -> Points:
         """Points from 0 to the end of the law, with both sides of every large jump.

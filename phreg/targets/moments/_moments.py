@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phreg._arguments import Indices, finite_number, float_array, shown
+from phreg._arguments import Indices, finite_number, float_array, shown, whole_number
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import Distribution
 from phreg.elementwise import Real, floor, take
@@ -128,9 +128,9 @@ class Moments:
         Raises:
             InvalidInputError: There are not so many.
         """
-        if count not in range(1, len(self.scaled) + 1):
+        if (count := whole_number("the number of moments", count)) > len(self.scaled):
             raise InvalidInputError(
-                f"cannot match {shown(count)} moments: {len(self.scaled)} "
+                f"cannot match {count} moments: {len(self.scaled)} "
                 f"{'is' if len(self.scaled) == 1 else 'are'} given"
             )
         var, scv = (self.var, self.scv) if count > 1 else (None, None)
