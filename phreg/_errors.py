@@ -33,6 +33,10 @@ class InvalidTargetError(InvalidInputError):
     """A fault of the target that came to light while a method used it: not that method's fault."""
 
 
+class OverloadError(InvalidInputError):
+    """A queue has no steady state: its waits grow without end."""
+
+
 class MissingExtraError(PhregError, ImportError):
     """An optional package is needed; the message says what to install. Also an `ImportError`.
 

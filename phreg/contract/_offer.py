@@ -13,6 +13,9 @@ from phreg.elementwise import Real
 
 NOTHING: Mapping[str, Any] = MappingProxyType({})
 
+NEVER_ENTERED = "never entered"
+"""The words by which a note says that a fit has spare phases, so that more would not help."""
+
 
 class Refusal(NamedTuple):
     """A method's answer to a request that lies outside its region.
@@ -90,7 +93,7 @@ class Offer(NamedTuple):
             solution = built if isinstance(built, Solution) else Solution(built)
             line = cast(Chain, solution.dist)
             dist = Chain([(spare, line.blocks[0].rate, 0.0, 1.0), *line.blocks], line.zero_mass)
-            note = f"The match needs {phases(line.order)}; the rest are never entered."
+            note = f"The match needs {phases(line.order)}; the rest are {NEVER_ENTERED}."
             return solution._replace(dist=dist, notes=(*solution.notes, note))
 
         return self._replace(order=order, build=build)

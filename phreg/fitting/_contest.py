@@ -15,6 +15,7 @@ from phreg.contract._offer import Offer, Solution
 from phreg.contract._request import Request
 from phreg.fitting._asking import sound_answer
 from phreg.fitting._bidding import Bidding
+from phreg.fitting._by_order import offer_by_order
 from phreg.fitting._findings import fit_of
 from phreg.fitting._ranking import GOOD_ENOUGH, Bid, result_of
 from phreg.fitting._verification import Unmet, objection, verified
@@ -42,8 +43,22 @@ class Contest(Bidding):
             self._build(bid, hold_to_cap=False)
         return [self.fit(bid.name, self._built[bid.name], method=bid.name) for bid in self.bids]
 
+    def choose_orders(self) -> None:
+        """Give a second bid to each method that lost only for want of an order.
+
+        This is for when there is no other fit, so it takes no request from a method with a search.
+        """
+        if "phreg_offer" in self.roster.wrappers:  # asking again would go past them
+            return
+        for method in self.lineup:
+            out = self.out.get(method.name)
+            has_searched = isinstance(out, Candidate) and (out.status == "failed" or not out.order)
+            if not has_searched and (offer := offer_by_order(self.request, method)):
+                del self.out[method.name]
+                self._enter(method.name, offer, method)
+
     def fit(self, name: str, solution: Solution, **singled_out: Any) -> Fit:
-        """The result for a bidder's verified solution. Of several, the keywords tell which it is."""
+        """The result for a verified solution. Of several, the keywords say which it is."""
         request = attrs.evolve(self.request, **singled_out) if singled_out else self.request
         return fit_of(request, name, solution, partial(self.candidates, name))
 

@@ -105,7 +105,7 @@ class Findings:
     def _remarks(self) -> tuple[str, ...]:
         request, dist = self._request, self._solution.dist
         target = as_fitted(request.target)
-        note = verdict(request, target, dist, *self._side_by_side)
+        note = verdict(request, target, self._solution, *self._side_by_side)
         return (*([note] if note else []), *target.remarks(dist, request.match))
 
     @cached_property

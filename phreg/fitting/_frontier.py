@@ -1,18 +1,17 @@
 """Fits of one shape with growing orders, each better than the last."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import attrs
 
 from phreg.contract._faults import PLUGIN_FAULTS, Broken
-from phreg.contract._method import Method
-from phreg.contract._offer import Offer, Refusal, Solution
+from phreg.contract._offer import Refusal, Solution
 from phreg.contract._registry import roster_of
 from phreg.contract._request import Request
 from phreg.contract._wrappers import call_wrapped
-from phreg.fitting._asking import sound_answer
 from phreg.fitting._bidding import Bidding
+from phreg.fitting._by_order import order_by_order
 from phreg.fitting._contest import Contest
 from phreg.fitting._keeping import require_room
 from phreg.fitting._no_fit import no_fit_error
@@ -21,7 +20,6 @@ from phreg.fitting._verification import Unmet, verified
 from phreg.results._candidate import Behind, Candidate
 from phreg.results._fit import Fit
 
-_MOST_WITHOUT_A_HOOK = 32
 _LEAST_GAIN = 1e-3  # in the log-likelihood, or in the logarithm of the error
 _EXACT = 1e-12
 
@@ -30,6 +28,8 @@ def trace_frontier(request: Request) -> list[Fit]:
     """The frontier of the best method that gives one."""
     require_room(request)
     contest = Contest(request, roster_of(request.registry))
+    if not contest.bids:
+        contest.choose_orders()
     for bid in list(contest.bids):
         try:
             solutions = _improving(request, bid, _solutions(contest, bid))
@@ -49,7 +49,7 @@ def _solutions(bidding: Bidding, bid: Bid) -> Iterable[object]:
 
     def answers() -> list[object]:
         answer = hook(request) if hook else None
-        return [_order_by_order(request, method) if answer is None else answer]
+        return [order_by_order(request, method) if answer is None else answer]
 
     returned = call_wrapped(wrappers, request, answers)
     answer = (returned or [()])[0] if isinstance(returned, list) else returned
@@ -58,16 +58,6 @@ def _solutions(bidding: Bidding, bid: Bid) -> Iterable[object]:
     if isinstance(answer, Solution) or not isinstance(answer, Iterable):
         raise Broken(f"gave {type(answer).__name__} as its frontier, not a series of solutions")
     return answer
-
-
-def _order_by_order(request: Request, method: Method) -> Iterator[object]:
-    """For a method without the hook: a fit of its own at orders 1, 2, 3, 4, 6, 8, 12, 16, ..."""
-    most = request.max_order or _MOST_WITHOUT_A_HOOK
-    steps = {base << k for base in (1, 3) for k in range(most.bit_length())}
-    for order in sorted({most, *(step for step in steps if step < most)}):
-        single = attrs.evolve(request, order=order, order_limit=order, tol=None)
-        if isinstance(offer := sound_answer(method.offer(single)), Offer):
-            yield offer.build()
 
 
 def _improving(request: Request, bid: Bid, built: Iterable[object]) -> list[Solution]:

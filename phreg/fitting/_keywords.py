@@ -91,7 +91,7 @@ def make_request(
         discrete = flag("discrete", discrete)
     if match is not None:
         match = _match(match)
-    if not (tol is bound is tail is left_tail is keep is None):
+    if bound is not None or not (tol is tail is left_tail is keep is None):
         given |= _of_shape(target, match, tol, bound, tail, left_tail, keep)
         match = "shape"
     # Moments that the caller states are matched in full, whatever the method would prefer.
@@ -109,7 +109,7 @@ def make_request(
     if guess is not None:
         given["guess"] = _guess(guess, goal.discrete)
     if form is not None:
-        given["form"] = _form(form, goal.discrete)
+        given["form"] = _form(form)
     if order is not None or max_order is not None or goal.discrete:
         given |= _orders(order, max_order, goal.discrete)
     if goal.notes:
@@ -241,13 +241,9 @@ def _match_of_methods(
     return defaults.pop() if len(defaults) == 1 else None
 
 
-def _form(form: object, discrete: bool) -> str:
+def _form(form: object) -> str:
     if not isinstance(form, str) or form not in get_args(Form):
         raise unknown("form", form, get_args(Form))
-    if discrete:
-        raise InvalidInputError(
-            f"form={form!r} is a form of durations, but this is a fit of counts"
-        )
     return form
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+import attrs
+
 from phreg._errors import NoFitError
 from phreg._wording import counted, phases
 from phreg.contract._request import Request
 from phreg.contract._scope import Scope
 from phreg.fitting._bidding import Bidding
-from phreg.fitting._ranking import same_mass
+from phreg.fitting._ranking import least_acyclic_order, same_mass
 from phreg.results._candidate import Candidate
 from phreg.targets.data._samples import Samples
 from phreg.targets.laws._law import Law
@@ -103,7 +105,7 @@ def beyond_the_form(request: Request, moments: Moments) -> str | None:
     """What keeps every law of the wanted form from these moments."""
     if request.form not in ("hyperexponential", "hypoexponential") or moments.count < 2:
         return None
-    if request.zero_mass is None:
+    if request.zero_mass is None or request.discrete:
         return None
     scv, point, mass, of = moments.scv, moments.point, request.zero_mass, "the target"
     if mass:
@@ -164,5 +166,10 @@ def _too_few_phases(request: Request, candidates: Sequence[Candidate]) -> str | 
             f"fit with {'at most ' * (request.order is None)}{phases(request.order_limit)}"
         )
     searched = request.moments is not None and request.moments.count > 3
-    subject = request.method or ("the smallest fit found" if searched else "this target")
+    if searched and not request.method:
+        subject = "the smallest fit found"
+    elif not request.method and least <= least_acyclic_order(attrs.evolve(request, order=None)):
+        subject = "this target"
+    else:  # a method that the registry lacks may need fewer
+        subject = next(c.method for c in candidates if c.order == least)
     return f"{subject} needs {phases(least)}, and {limit} is {request.order_limit:,}; {advice}"

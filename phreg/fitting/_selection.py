@@ -40,6 +40,8 @@ def _best(request: Request, roster: Roster) -> Fit:
 
 def _winner(contest: Contest) -> Fit:
     if (fit := contest.winner()) is None:
+        contest.choose_orders()
+    if (fit := fit or contest.winner()) is None:
         raise no_fit_error(contest)
     return fit
 
@@ -61,6 +63,8 @@ def select_all(request: Request) -> list[Fit]:
         require_room(request)
         contest = Contest(request, roster_of(request.registry))
         if not (fits := contest.every_fit()):
+            contest.choose_orders()
+        if not (fits := fits or contest.every_fit()):
             raise no_fit_error(contest)
         return fits
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phreg.contract._offer import NEVER_ENTERED, Solution
 from phreg.contract._request import Request
 from phreg.distributions._base import Distribution
 from phreg.fitting._no_fit import beyond_the_form, zero_mass_gap
@@ -41,11 +42,14 @@ class _Miss(NamedTuple):
 def verdict(
     request: Request,
     target: Target,
-    dist: Distribution,
+    solution: Solution,
     figures: Sequence[Figure],
     rows: Sequence[Row],
 ) -> str | None:
     """The note, or None for a good fit. `rows` hold the fit's values of the target's figures."""
+    dist = solution.dist
+    if isinstance(target, Law) and of_law.not_counts(target, dist):
+        return None  # that remark says what to do
     misses = [
         _Miss(figure, row.fit)
         for figure, row in zip(figures, rows, strict=True)
@@ -54,7 +58,7 @@ def verdict(
     poor = _poor_cdf(request, target, dist)
     if not misses and not poor:
         return _beyond_the_table(request, target, dist)
-    said = [poor, _worst(misses, target), *_advice(request, target, dist, misses, bool(poor))]
+    said = [poor, _worst(misses, target), *_advice(request, target, solution, misses, bool(poor))]
     return " ".join(of_data.said(*said))
 
 
@@ -98,8 +102,9 @@ def _beyond_the_table(request: Request, target: Target, dist: Distribution) -> s
 
 
 def _advice(
-    request: Request, target: Target, dist: Distribution, misses: Sequence[_Miss], is_poor: bool
+    request: Request, target: Target, solution: Solution, misses: Sequence[_Miss], is_poor: bool
 ) -> list[str | None]:
+    dist = solution.dist
     if zero_mass_gap(request) > _PLAIN_GAP and isinstance(target, Samples | Law):
         return [
             f"It has {percent(dist.zero_mass)} at zero and the target {percent(target.zero_mass)}, "
@@ -116,7 +121,7 @@ def _advice(
             return [f"It matches moments alone; {ends}."]
         also = f", and {ends}" if tails else ""
         return [f"It matches moments alone; match='shape' fits the shape{also}."]
-    if _is_coarse(target, dist) and not misses:
+    if is_poor and _is_coarse(target, dist):
         return []
     if reason := _against_the_form(request, target):
         return [f"No order mends that: {reason}."]
@@ -126,7 +131,8 @@ def _advice(
             return [f"With keep={keep} it is exact."]
         if tails:
             return [f"A small error of the CDF allows that; {ends}."]
-    return [cause, _more_phases(request), _delay(target, dist)]
+    has_spare = any(NEVER_ENTERED in note for note in solution.notes)
+    return [cause, _more_phases(request, has_spare), _delay(target, dist)]
 
 
 def _keepable(request: Request, misses: Sequence[_Miss]) -> int | None:
@@ -141,11 +147,10 @@ def _keepable(request: Request, misses: Sequence[_Miss]) -> int | None:
 
 
 def _against_the_form(request: Request, target: Target) -> str | None:
-    is_complete = isinstance(target, Samples) and target.censored is None
-    if request.form and isinstance(target, Law | Samples) and (is_complete or target.kind == "law"):
-        moments = target.moments(2)
-        return moments and beyond_the_form(request, moments)
-    return None
+    if not (isinstance(target, Law) or (isinstance(target, Samples) and target.censored is None)):
+        return None
+    moments = target.moments(2) if request.form else None
+    return beyond_the_form(request, moments) if moments else None
 
 
 def _cause(target: Target, dist: Distribution) -> str | None:
@@ -155,7 +160,7 @@ def _cause(target: Target, dist: Distribution) -> str | None:
     return of_law.obstacle(target, dist) if isinstance(target, Law) else None
 
 
-def _more_phases(request: Request) -> str:
+def _more_phases(request: Request, has_spare: bool) -> str | None:
     if request.order is not None:
         how = "raise order="
     elif request.tol is not None:
@@ -167,7 +172,7 @@ def _more_phases(request: Request) -> str:
         limits.append(f"max_stiffness={request.max_stiffness:g}")
     if limits:
         return f"It is held to {' and '.join(limits)}: loosen that before adding phases."
-    return f"More phases would help: {how}."
+    return None if has_spare else f"More phases would help: {how}."
 
 
 def _delay(target: Target, dist: Distribution) -> str | None:

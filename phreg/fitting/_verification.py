@@ -15,7 +15,6 @@ from phreg.distributions.arrays._array import DistributionArray
 from phreg.elementwise import Real, maximum, where
 from phreg.fitting._ranking import same_mass, shape_error
 from phreg.targets._stochastic_order import check_order
-from phreg.targets.laws._distances import left_tail_error
 from phreg.targets.laws._law import Law
 from phreg.targets.moments._moments import Moments
 
@@ -159,7 +158,7 @@ def _shape_quality(request: Request, dist: Distribution, delta: float) -> dict[s
     target = request.target
     quality = {**_kept_quality(request, dist), **target.errors(dist, request.tail)}
     if request.left_tail is not None and isinstance(target, Law):
-        quality["left_tail_error"] = left_tail_error(target._survey, dist, request.left_tail)
+        quality["left_tail_error"] = target.left_tail_error(dist, request.left_tail)
     error = shape_error(request, quality)
     if request.tol is not None and not error <= request.tol and not request.relax:
         measure = "tail" if request.tail or request.left_tail else "CDF"

@@ -51,7 +51,9 @@ class Scene:
         fits = list(subject) if isinstance(subject, Sequence) and len(subject) else [subject]
         self.dists = [distribution_of(fit) for fit in fits]
         self._methods = [getattr(fit, "method", "") for fit in fits]
-        self.tail_error: float | None = getattr(fits[0], "quality", {}).get("tail_error")
+        asked = getattr(getattr(fits[0], "_details", None), "keywords", None) or {}
+        self.tail: float | None = asked.get("tail")
+        self.left_tail: float | None = asked.get("left_tail")
         self.discrete = self.dists[0].discrete
         target = getattr(fits[0], "target", None) if target is None else as_target(target)
         self.data = target if isinstance(target, Samples | Intervals) else None
@@ -143,10 +145,10 @@ class Scene:
         room = 0.05 * x if self.in_logs else 0.1 * (x - self.start)
         return min(x + room, self.steps.end if self.steps else np.inf)
 
-    def grid(self, end: float, in_logs: bool) -> Floats:
-        """The points at which the curves are drawn."""
+    def grid(self, end: float, in_logs: bool, least: float = 0.01) -> Floats:
+        """The points at which the curves are drawn. In logs they begin before this quantile."""
         if in_logs:
-            x = np.geomspace(min(self.quantile(0.01) / 1.5, end / 10.0), end, _CURVE_POINTS)
+            x = np.geomspace(min(self.quantile(least) / 1.5, end / 10.0), end, _CURVE_POINTS)
         else:
             x = np.linspace(self.start, end, _CURVE_POINTS)
         return np.unique(np.maximum(x, in_logs).round()) if self.discrete else x

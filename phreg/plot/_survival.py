@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from phreg._arguments import Floats
+from phreg._arguments import Floats, flag
 from phreg.plot._canvas import INK, SHADE, finished, new_axes
 from phreg.plot._scene import Scene
+from phreg.plot._weibull import weibull_axis
 from phreg.targets.data._estimate import is_histogram
 from phreg.targets.data._intervals import Intervals
 from phreg.targets.data._quantiles import Quantiles
@@ -17,13 +18,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LOWEST_OF_A_LAW = 1e-4
-_TAILS = np.logspace(-5, -30, 26)
 _SHALLOW = 0.1  # censored data that fall no lower are drawn on a linear scale
 _FAR_TAIL = 40.0  # the last value over the median, from which on x is logarithmic
 _MOST_MARKS = 200
 
 
-def survival(subject: object, target: object = None, ax: "Axes | None" = None) -> "Axes":
+def survival(
+    subject: object, target: object = None, ax: "Axes | None" = None, *, weibull: bool | None = None
+) -> "Axes":
     """P(X > x) on a log scale, or on a linear one for censored data that stay above 0.1.
 
     Censored data get their Kaplan-Meier curve, and intervals Turnbull's estimate, with a box
@@ -34,6 +36,8 @@ def survival(subject: object, target: object = None, ax: "Axes | None" = None) -
         subject: A fit, a comparison, a distribution, or a list of them.
         target: Anything with a shape that `fit` takes; by default the fit's own target.
         ax: The axes to draw on; by default those of a new figure.
+        weibull: Show the left tail too, on the axes of a Weibull plot: the share that has ended,
+            scaled so that a Weibull law is a straight line. By default for a fit with `left_tail=`.
 
     Returns:
         The axes.
@@ -43,18 +47,21 @@ def survival(subject: object, target: object = None, ax: "Axes | None" = None) -
         >>> phreg.plot.survival(phreg.fit([1, 2, 2.5, 4, 7])).get_yscale()
         'log'
     """
-    return draw_survival(Scene(subject, target), ax or new_axes(), names_fits=True)
+    return draw_survival(Scene(subject, target), ax or new_axes(), True, weibull)
 
 
-def draw_survival(scene: Scene, ax: "Axes", names_fits: bool = False) -> "Axes":
+def draw_survival(
+    scene: Scene, ax: "Axes", names_fits: bool = False, weibull: bool | None = None
+) -> "Axes":
     """The picture. Beside a density, whose legend names the fits, its own need not."""
-    lowest = _lowest(scene)
+    weibull = scene.left_tail is not None if weibull is None else flag("weibull", weibull)
+    lowest, earliest = _lowest(scene), _earliest(scene)
     if scene.law and lowest < _LOWEST_OF_A_LAW:
         end = 1.05 * float(scene.law.isf(lowest))
     else:
         end = scene.end(1.0 if scene.steps else 1.0 - lowest)
-    in_logs = scene.in_logs or end > _FAR_TAIL * scene.quantile(0.5)
-    x = scene.grid(end, in_logs)
+    in_logs = weibull or scene.in_logs or end > _FAR_TAIL * scene.quantile(0.5)
+    x = scene.grid(end, in_logs, earliest) if weibull else scene.grid(end, in_logs)
     drawstyle = "steps-post" if scene.discrete else "default"
     if scene.data and scene.steps:
         _draw_estimate(ax, scene.data, scene.steps, lowest / 100.0)
@@ -66,7 +73,9 @@ def draw_survival(scene: Scene, ax: "Axes", names_fits: bool = False) -> "Axes":
         tails = np.maximum(scene.sf(dist, x), 1e-300)
         ax.plot(x, tails, drawstyle=drawstyle, label=label if names_fits else "", **style)
     shallow = scene.is_partial and lowest > _SHALLOW
-    if shallow and scene.steps and scene.steps.reach:
+    if weibull:
+        weibull_axis(ax, earliest, lowest)
+    elif shallow and scene.steps and scene.steps.reach:
         fall = scene.steps.reach
         ax.set(ylim=(max(1.0 - 1.25 * fall, 0.0), 1.0 + 0.04 * fall))
         ax.ticklabel_format(axis="y", useOffset=False)
@@ -75,8 +84,17 @@ def draw_survival(scene: Scene, ax: "Axes", names_fits: bool = False) -> "Axes":
     ax.set(xscale="log" if in_logs else "linear")
     ax.set_xlim(x[0], max(x[-1], x[0] + scene.discrete))
     if names_fits or scene.data or scene.law or scene.quantiles:
-        ax.legend(frameon=False, fontsize="small", loc="upper right" if shallow else "lower left")
-    return finished(ax, "x", f"P(X > x{scene.condition})", whole=scene.discrete)
+        corner = "upper left" if weibull else "upper right" if shallow else "lower left"
+        ax.legend(frameon=False, fontsize="small", loc=corner)
+    sign = "\u2264" if weibull else ">"
+    return finished(ax, "x", f"P(X {sign} x{scene.condition})", whole=scene.discrete)
+
+
+def _earliest(scene: Scene) -> float:
+    """The least share that the target shows to have ended."""
+    if scene.steps:
+        return min(float(scene.steps.cdf[scene.steps.cdf > 1e-9].min(initial=1.0)), 0.01)
+    return min(scene.left_tail or 1.0, _LOWEST_OF_A_LAW)
 
 
 def _lowest(scene: Scene) -> float:
@@ -85,18 +103,13 @@ def _lowest(scene: Scene) -> float:
         return float(scene.steps.sf[scene.steps.sf > 1e-9].min())
     if scene.quantiles:
         return float(1.0 - scene.quantiles.levels[-1]) / 10.0
-    if scene.law is None or scene.tail_error is None:
-        return _LOWEST_OF_A_LAW
-    # A fit does not keep its `tail`, but it keeps to its error down to there.
-    levels = _TAILS[1e3 * scene.law.resolution[1] < _TAILS]
-    errors = np.abs(scene.dists[0].sf(scene.law.isf(levels)) / levels - 1.0)
-    kept = np.logical_and.accumulate(errors <= min(1.05 * scene.tail_error + 1e-9, 0.99))
-    return float(levels[kept].min(initial=_LOWEST_OF_A_LAW))
+    return min(scene.tail or 1.0, _LOWEST_OF_A_LAW)
 
 
 def _draw_estimate(ax: "Axes", data: Samples | Intervals, steps: Steps, floor: float) -> None:
     """A line where the estimate is known, and a box over each cell inside which it is not."""
-    levels = np.append(np.linspace(0, 1, 500), 1.0 - np.geomspace(1e-7, 0.1, 1500))
+    tail = np.geomspace(1e-7, 0.1, 1500)
+    levels = np.concatenate([tail[::5], np.linspace(0, 1, 500), 1.0 - tail])
     cells = np.unique(steps.cdf[1:-1].searchsorted(levels * steps.reach, "right"))
     cells = cells[(steps.right[cells] < np.inf) & (np.diff(steps.cdf)[cells] > 1e-9)]
     left, right = steps.left[cells], steps.right[cells]

@@ -30,6 +30,7 @@ _COLUMNS = {
 """For each form, the headings of its table and the fields of a block that stand under them."""
 
 _COUNT_COLUMNS = {"phases": "lengths", "P(leave)": "chances", "P(start)": "starts"}
+_COUNT_PROCEED = {"P(go on)": "proceed"}  # which a line has unless it always goes on
 
 
 def facts(fit: "Fit") -> list[tuple[str, str]]:
@@ -126,7 +127,10 @@ def _region(fit: "Fit") -> str | None:
 def _size(fit: "Fit") -> str:
     mass = f" and mass {fit.dist.zero_mass:.6g} at zero" if fit.dist.zero_mass else ""
     if fit.dist.discrete:
-        return "a law for counts" + (f" with {phases(fit.order)}{mass}" if _is_line(fit) else "")
+        name = fit.params.get("form")
+        form = f" in {name} form" if isinstance(name, str) and name in _COLUMNS else ""
+        size = f" with {phases(fit.order)}{form}{mass}" if _is_line(fit) else ""
+        return f"a law for counts{size}"
     form = f" in {name} form" if (name := _form(fit)) else ""
     return phases(fit.order) + form + mass
 
@@ -184,8 +188,9 @@ def _distribution(fit: "Fit") -> str:
 def _block_rows(fit: "Fit") -> list[list[str]] | None:
     """A line by its blocks, in the terms of its form. Of a long one, the two ends."""
     if _is_line(fit):
-        blocks_of_counts = zip(*(fit.params[name] for name in _COUNT_COLUMNS.values()), strict=True)
-        return [list(_COUNT_COLUMNS), *(list(map(_cell, block)) for block in blocks_of_counts)]
+        names = _COUNT_COLUMNS | (_COUNT_PROCEED if "proceed" in fit.params else {})
+        blocks_of_counts = zip(*(fit.params[name] for name in names.values()), strict=True)
+        return [list(names), *(list(map(_cell, block)) for block in blocks_of_counts)]
     if not isinstance(fit.dist, Chain):
         return None
     columns, blocks = _COLUMNS[_form(fit)], fit.dist.blocks

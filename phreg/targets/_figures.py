@@ -104,14 +104,16 @@ def _of_quantiles(quantiles: Quantiles) -> Iterator[Figure]:
 def _of_data(data: Samples | Intervals) -> Iterator[Figure]:
     steps, size = estimate_of(data), observations(data)
     is_complete = isinstance(data, Samples) and data.censored is None
+    mean = var = None
     if isinstance(data, Samples):
-        moments = data.moments(2) if is_complete else None
+        if is_complete:
+            moments = data.moments(2)
+            mean, var = moments.mean, moments.var
         least, largest = data.values.min(), data.values.max()
     else:
-        moments = None
         least = data.lower.min()
         largest = data.upper.max(initial=data.lower.max(), where=data.upper < np.inf)
-    yield from _moments(moments and moments.mean, moments and moments.var, size)
+    yield from _moments(mean, var, size)
     yield Figure("least", float(least), None)
     for level in _PARTS:
         if size * min(level, 1.0 - level) > 1.0 - 1e-9 and level <= steps.reach:

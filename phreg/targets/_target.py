@@ -19,12 +19,13 @@ class Goal(NamedTuple):
     """What a fit of a target is to meet.
 
     `moments` holds just those that are matched, or None for the shape. `zero_mass` is the mass
-    at zero that a fit of durations should have, unless the caller asks for another.
+    at zero that a fit of durations should have, unless the caller asks for another; None if only
+    a fit can tell.
     """
 
     moments: "Moments | None"
     discrete: bool
-    zero_mass: float
+    zero_mass: float | None
     notes: tuple[str, ...] = ()
 
 
@@ -49,7 +50,7 @@ class Target(Protocol):
         """
 
     def remarks(self, dist: Distribution, match: Match) -> tuple[str, ...]:
-        """What a user should know about this fit. It is asked for only when notes are read."""
+        """What a user should know, beside the core's verdict on the fit. It is asked for late."""
 
 
 COUNTS_RULE = "discrete=True takes whole numbers only"

@@ -96,7 +96,7 @@ def cases(seed: int) -> Iterator[Case]:
 
 
 def cases_for_a_scope(seed: int) -> Iterator[Case]:
-    """Forms, tails, intervals, quantiles and more of counts: only for a plugin with a `SCOPE`."""
+    """Forms, tails, `keep`, intervals, quantiles and more counts: for a plugin with a scope."""
     rng = np.random.default_rng(seed)
     data = tuple(rng.gamma(2.0, size=30).round(3).tolist())
     for form, scv, skewness in [
@@ -110,12 +110,16 @@ def cases_for_a_scope(seed: int) -> Iterator[Case]:
         yield Case({"match": "shape", "max_order": 2, "form": form}, data)
         yield Case({"match": "shape", "max_order": 2, "form": form}, gamma=1.5)
     yield Case({"tail": 1e-4, "order": 3}, gamma=0.7)
+    yield Case({"left_tail": 1e-3, "order": 3}, gamma=1.5)
+    yield Case({"keep": 2, "order": 3}, gamma=1.5)
+    yield Case({"keep": 2, "order": 4}, data)
     yield Case({"quantiles": {0.5: 10.0, 0.9: 25.0}, "max_order": 4})
     yield Case({"quantiles": {0.25: 1.0, 0.5: 2.5, 0.99: 30.0}, "mean": 5.0, "max_order": 4})
     lower = tuple(float(math.floor(x)) for x in data)
     upper = tuple(math.inf if i % 7 == 0 else x + 1.0 for i, x in enumerate(lower))
     yield Case({"order": 2}, lower, upper)
     yield Case({"match": "shape", "max_order": 3, "discrete": True}, lower)
+    yield Case({"keep": 2, "max_order": 4, "discrete": True}, lower)
     for mean, var, mass in (2.0, 6.0, 0.4), (3.0, 2.0, 0.0), (40.0, 4000.0, 0.6), (2.0, 1.0, 0.9):
         yield Case({"mean": mean, "var": var, "discrete": True, "zero_mass": mass})
 

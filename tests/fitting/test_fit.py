@@ -39,7 +39,6 @@ from tests.support import builtins_and, close, method, real_column
         ({"mean": 1, "tol": 0.1}, "needs data or a law"),
         ({"mean": 1, "match": 2}, "1 is given"),
         ({"mean": 1, "form": "cox"}, "did you mean 'coxian'"),
-        ({"mean": 1, "form": "coxian", "discrete": True}, "form of durations"),
         ({"target": [1, 2], "tail": 1e-6}, "tail needs a law"),
         ({"target": scipy.stats.expon(), "tail": 1}, "probability below 1"),
         ({"target": scipy.stats.expon(), "tail": 0.1, "match": 3}, "cannot go with match=3"),

@@ -166,3 +166,21 @@ def test_a_survival_plot_names_the_fit_and_goes_down_to_its_tail():
     assert legend(ax) == ["lomax(1.2)", "minimax, 8 phases"]
     assert 1e-10 < ax.get_ylim()[0] < 1e-7
     assert ax.get_xlim()[1] > law.isf(1e-7)
+
+
+def test_a_weibull_law_is_straight_on_weibull_axes():
+    fit = phreg.fit(scipy.stats.weibull_min(3, scale=1000))
+    ax = phreg.plot.survival(fit, weibull=True)
+    x, y = ax.transData.transform(ax.lines[0].get_xydata()).T
+    slopes = np.diff(y) / np.diff(x)
+    assert slopes[0] > 0
+    assert slopes == close(np.full(len(slopes), slopes[0]), 1e-6)
+    labels = [label.get_text() for label in ax.get_yticklabels()]
+    assert dict(zip(labels, ax.get_yticks(), strict=True))["0.01%"] == close(0.9999, 1e-12)
+
+
+def test_a_fit_with_a_left_tail_is_drawn_down_to_it():
+    fit = phreg.fit(scipy.stats.gamma(2), left_tail=1e-6, order=2)
+    ax = fit.plot()[1]
+    assert 1e-7 < 1 - ax.get_ylim()[0] < 1e-6
+    assert phreg.plot.survival(fit, weibull=False).get_yscale() == "log"

@@ -6,6 +6,7 @@ from scipy import stats
 import phreg
 from phreg import Chain, Law
 from tests.support import close
+from tests.verdicts import said
 
 
 @pytest.mark.parametrize("tail", [0.1, 1e-6, 1e-100])
@@ -190,26 +191,24 @@ def test_an_estimate_points_to_its_data(estimate, take):
 # Remarks
 
 
-def remarks(law, dist, match="shape"):
-    return " ".join(Law(law).remarks(dist, match))
-
-
 def test_a_good_fit_draws_no_remark():
-    assert not remarks(stats.gamma(3), Chain.erlang(3, 1))
-    assert not remarks(stats.gamma(2.5), phreg.fit(stats.gamma(2.5)).dist, 3)
-    assert not remarks(stats.poisson(4), phreg.Poisson(4), 2)
+    assert not said(stats.gamma(3), Chain.erlang(3, 1))
+    assert not phreg.fit(stats.gamma(2.5)).notes
+    assert not said(stats.poisson(4), phreg.Poisson(4))
 
 
 def test_a_moment_fit_far_from_the_cdf_names_the_shape():
-    text = remarks(stats.weibull_min(0.3), phreg.fit(stats.weibull_min(0.3)).dist, 3)
+    text = " ".join(phreg.fit(stats.weibull_min(0.3)).notes)
     assert "match='shape'" in text
     assert "tail=" in text
 
 
 def test_a_lost_heavy_tail_is_quoted():
-    text = remarks(stats.lomax(3), Chain.exponential(2))
-    assert f"P(X > 9) is {np.exp(-18):.2g} in place of the law's 0.001" in text
-    assert "tail=" not in remarks(stats.expon(), Chain.exponential(2))
+    law = stats.lomax(6)
+    dist, x = Chain.hyperexponential([0.7, 0.3], [7, 3]), law.isf(1e-3)
+    assert f"P(X > {x:.4g}) is {dist.sf(x):.2g} in place of the law's 0.001" in said(law, dist)
+    assert "tail=" not in said(law, dist, tail=1e-6)
+    assert "tail=" not in said(stats.expon(), Chain.exponential(2))
 
 
 @pytest.mark.parametrize(
@@ -218,8 +217,8 @@ def test_a_lost_heavy_tail_is_quoted():
         (stats.lognorm(0.2), Chain.erlang(4, 4), "at least 25 phases"),
         (stats.expon(5), Chain.erlang(4, 4 / 6), "No value is below 5"),
         (stats.poisson(2), Chain.erlang(2, 1), "discrete=True"),
-        (stats.gamma(0.3), Chain.exponential(1 / 0.3), "raise order="),
+        (stats.gamma(0.3), Chain.exponential(1 / 0.3), "with order="),
     ],
 )
 def test_a_poor_fit_says_what_would_help(law, dist, advice):
-    assert advice in remarks(law, dist)
+    assert advice in said(law, dist)

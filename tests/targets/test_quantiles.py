@@ -6,6 +6,7 @@ import pytest
 import phreg
 from phreg import Chain, Quantiles
 from tests.support import close
+from tests.verdicts import fit_as
 
 
 @pytest.mark.parametrize(
@@ -52,8 +53,8 @@ def test_the_errors_of_an_exponential():
 
 def test_the_remarks_say_what_is_missed_and_what_is_assumed():
     dist = Chain.exponential(1)
-    miss, tail = Quantiles({0.5: 1, 0.99: 4.6}).remarks(dist, "shape")
-    assert "p50 at 0.6931, not at 1" in miss
+    miss, tail = fit_as(Quantiles({0.5: 1, 0.99: 4.6}), dist).notes
+    assert "p50 is 0.6931, for the given 1" in miss
     assert "Past p99 = 4.6" in tail
     assert f"p99.9 = {np.log(1000):.3g}" in tail
-    assert len(Quantiles({0.5: 0.693}).remarks(dist, "shape")) == 1
+    assert len(fit_as(Quantiles({0.5: 0.693}), dist).notes) == 1

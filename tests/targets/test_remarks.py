@@ -6,14 +6,11 @@ import scipy.signal
 
 import phreg
 from phreg import Chain, Intervals, Samples
+from tests.verdicts import fit_as, said
 
 RNG = np.random.default_rng(0)
 WAITS = RNG.exponential(2, 2000)
 HUMPS = np.where(RNG.random(500) < 0.5, RNG.gamma(4, 0.25, 500), RNG.gamma(90, 0.1, 500))
-
-
-def said(target, dist, match="shape"):
-    return " ".join(target.remarks(dist, match))
 
 
 @pytest.mark.parametrize("size", [5, 40, 300, 5000])
@@ -28,9 +25,9 @@ def test_clean_data_get_few_remarks(size):
             Samples(np.sort(x)),
             Intervals.from_rounded(np.round(x)),
         ):
-            remarks += data.remarks(dist, "shape")
-        remarks += Samples(rng.poisson(2, size)).remarks(phreg.Poisson(2), 2)
-    assert all("reject" in remark for remark in remarks)
+            remarks += fit_as(data, dist).notes
+        remarks += fit_as(rng.poisson(2, size), phreg.Poisson(2)).notes
+    assert all(remark.startswith(("The data reject", "The fit's")) for remark in remarks)
     assert len(remarks) <= 8  # of 75 tests at the level of 5%
 
 
@@ -42,15 +39,16 @@ def test_a_rejected_moment_fit_names_the_shape():
 
 def test_a_poor_fit_says_why_and_what_would_help():
     humps = said(Samples(HUMPS), Chain.erlang(2, 0.4))
-    assert "A higher order" in humps
+    assert "More phases would help" in humps
     assert "delay" not in humps
-    assert "unless a form" in said(Samples(HUMPS), Chain.hyperexponential([0.5, 0.5], [0.1, 1]))
-    assert "form" not in said(Samples(HUMPS), Chain([(1, 0.1, 0.5, 1), (3, 2, 0.5, 0)]))
+    wide = Chain.hyperexponential([0.5, 0.5], [0.1, 1])
+    assert "No order mends that" in said(Samples(HUMPS), wide, form="hyperexponential")
+    assert "form" not in said(Samples(HUMPS), wide)
     delayed = said(Samples(50 + WAITS), Chain.erlang(4, 4 / 52))
     assert (
         f"need about {float(f'{(50 + WAITS).mean() ** 2 / WAITS.var():.2g}'):.0f} phases" in delayed
     )
-    assert "fixed delay: the values start at 50." in delayed
+    assert "No value is below 50." in delayed
     timeouts = said(Samples(np.minimum(WAITS, 2)), Chain.erlang(3, 1))
     assert f"{np.mean(WAITS > 2):.0%} of them equal 2" in timeouts
 
@@ -93,7 +91,7 @@ def test_coarse_values_are_told_of_rounding_and_not_of_phases(step, call):
 
 def test_many_zeros_are_no_sign_of_rounding():
     x = np.where(RNG.random(2000) < 0.4, 0, np.ceil(100 * WAITS))
-    assert said(Samples(x), Chain([(1, 1 / 200, 0.6, 0)])) == ""
+    assert said(Samples(x), Chain([(1, 1 / 200, 0.6, 0)]), zero_mass="free") == ""
 
 
 def test_a_count_fit_that_misses_the_zeros():
@@ -110,6 +108,6 @@ def test_a_rejection_tells_its_figures_apart_and_names_ties():
 
 
 def test_a_wrong_mass_at_zero_is_not_blamed_on_the_order():
-    remark = said(Samples(WAITS), Chain([(1, 0.5, 0.7, 0)], 0.3))
-    assert "It has 30% at zero and they have 0%" in remark
-    assert "higher order" not in remark
+    remark = said(Samples(WAITS), Chain([(1, 0.5, 0.7, 0)], 0.3), zero_mass=0.3)
+    assert "It has 30% at zero and the target 0%" in remark
+    assert "More phases" not in remark

@@ -173,5 +173,5 @@ def test_the_moments_of_counts_that_scipy_sums_badly(law, points):
 
 def test_a_moment_that_rests_on_a_guess_says_so():
     assert "give sf=" in phreg.fit(Law(cdf=scipy.stats.lognorm(2).cdf)).notes[0]
-    assert not phreg.fit(Law(cdf=scipy.stats.gamma(2).cdf)).notes
+    assert not Law(cdf=scipy.stats.gamma(2).cdf).goal(None, None).notes
     assert phreg.fit(scipy.stats.pareto(2.02)).dist.var() == close(2.02 / 1.02**2 / 0.02, 1e-9)

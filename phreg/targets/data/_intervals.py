@@ -284,7 +284,9 @@ class Intervals:
             raise InvalidInputError(
                 "intervals are fitted as durations: for discrete=True, give the counts as Samples"
             )
-        return Goal(None, False, self.zero_mass, self.notes)
+        # A cutoff hides positive values alone, so the share of zeros then overstates their mass.
+        is_biased = self.zero_mass and self.cutoff is not None and (self.cutoff < np.inf).any()
+        return Goal(None, False, None if is_biased else self.zero_mass, self.notes)
 
     def errors(self, dist: Distribution, tail: float | None = None) -> dict[str, float]:
         """How far a distribution is from these data: `cdf_error`."""

@@ -150,12 +150,12 @@ def coarse_values(steps: Steps, size: float) -> str | None:
         return None
     if step == 1.0:
         return (
-            "The values are whole numbers, so coarse that their ties shape the fit. If they were "
+            "The values are whole numbers, so coarse that many are tied. If they were "
             "rounded, say so with Intervals.from_rounded(values); if they are counts, with "
             "discrete=True."
         )
     return (
-        f"The values are multiples of {step:.6g}, so coarse that their ties shape the fit. If they "
+        f"The values are multiples of {step:.6g}, so coarse that many are tied. If they "
         f"were rounded, say so with Intervals.from_rounded(values, {step:.6g})."
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phreg._arguments import Floats, positive_number, whole_number
-from phreg._errors import InvalidInputError, InvalidTargetError
+from phreg._errors import InvalidInputError
 from phreg.distributions._base import Distribution
 from phreg.distributions._vectorised import evaluate, of_levels, of_points
 from phreg.targets._target import COUNTS_RULE, Goal, Kind, Match, default_count
@@ -16,7 +16,7 @@ from phreg.targets.laws._below_zero import mass_below_zero
 from phreg.targets.laws._black_box import BlackBox, Function
 from phreg.targets.laws._goal import finite_part
 from phreg.targets.laws._law_moments import LawMoments, law_moments, own_moments
-from phreg.targets.laws._remarks import remarks_on
+from phreg.targets.laws._remarks import not_counts
 from phreg.targets.laws._scipy_laws import of_distribution, of_functions
 from phreg.targets.laws._survey import Points, Side, Survey
 from phreg.targets.moments._moments import MOST_MOMENTS, Moments
@@ -300,8 +300,6 @@ class Law:
         return errors if tail is None else {**errors, "tail_error": self.tail_error(dist, tail)}
 
     def remarks(self, dist: Distribution, match: Match) -> tuple[str, ...]:
-        """What a user should know about a fit: that it is poor, or loses a heavy tail."""
-        try:
-            return remarks_on(self, self._survey, dist, match)
-        except InvalidTargetError as error:  # at a point that its moments did not depend on
-            return (f"The fit could not be compared with the law: {error}.",)
+        """What a user should know about a fit: that it takes durations for counts."""
+        remark = not_counts(self, dist)
+        return (remark,) if remark else ()

@@ -7,18 +7,23 @@ import numpy as np
 
 from phreg._wording import phases
 from phreg.distributions._base import Distribution
-from phreg.targets._target import Match
-from phreg.targets.laws._survey import Survey
 
 if TYPE_CHECKING:
     from phreg.targets.laws._law import Law
 
 _POOR = 0.05  # a distance between CDFs that shows in a picture
-_DECADES = np.geomspace(1e-1, 1e-6, 6)
+_DECADES = np.geomspace(1e-1, 1e-5, 5)
 
 
-def remarks_on(law: "Law", survey: Survey, dist: Distribution, match: Match) -> tuple[str, ...]:
-    return ()
+def not_counts(law: "Law", dist: Distribution) -> str | None:
+    """That a law of durations was fitted by one of counts."""
+    if not dist.discrete or law.discrete or not (law.ppf([0.25, 0.5, 0.75]) % 1.0).any():
+        return None
+    return (
+        "The law is not on the whole numbers, and the fit has its moments before any rounding. For "
+        "the number of whole steps, fit Law(law).in_steps(how='nearest'), or 'down', 'up' or "
+        "'dates'."
+    )
 
 
 def poor_cdf(law: "Law", dist: Distribution) -> str | None:
@@ -53,7 +58,7 @@ def lost_tail(law: "Law", dist: Distribution) -> str | None:
     own, fitted = survey.tail("sf", x), dist.sf(x)
     # An exponential tail takes the same distance for each decade, and a heavy one ever more.
     strides = np.diff(x)
-    slows = strides[1:] > 1.1 * strides[:-1] + survey.discrete
+    slows = strides[1:] > 1.3 * strides[:-1] + survey.discrete
     lost = np.maximum.accumulate(slows) & (fitted[2:] < own[2:] / 2.0)
     if not lost.any():
         return None

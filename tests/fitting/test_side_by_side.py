@@ -1,0 +1,146 @@
+"""The report's table of target and fit, and the note that names the keyword which mends it."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import phreg
+from phreg import Chain, Intervals, Law, Samples
+from phreg.results._fit import keywords_of, with_intervals
+from tests.support import close
+from tests.verdicts import fit_as, said
+
+LIVES = [12, 25, 31, 38, 58, 83, 95, 104, 126, 135]
+WAITS = np.random.default_rng(0).exponential(2, 1000)
+LEVELS = {"p1": 0.01, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p99": 0.99}
+
+
+def table(fit):
+    return {row.label: (row.target, row.fit) for row in fit._details.table.rows}
+
+
+def test_the_table_of_data():
+    rows = table(fit_as(WAITS, Chain.exponential(0.5)))
+    assert (rows.pop("least"), rows.pop("largest")) == ((WAITS.min(), None), (WAITS.max(), None))
+    expected = {"mean": (WAITS.mean(), 2), "std": (WAITS.std(), 2)}
+    for label, level in LEVELS.items():
+        expected[label] = np.sort(WAITS)[round(1000 * level) - 1], -2 * np.log1p(-level)
+    assert rows == {label: close(pair, 1e-9) for label, pair in expected.items()}
+
+
+def test_it_has_only_what_the_target_can_tell():
+    def told(target):
+        rows = table(fit_as(target, Chain.exponential(0.5)))
+        return [label for label, (value, _) in rows.items() if value is not None]
+
+    assert told(LIVES) == ["mean", "std", "least", "p10", "p50", "p90", "largest"]
+    censored = Samples(np.minimum(WAITS, 2), censored=WAITS > 2)
+    assert told(censored) == ["least", "p1", "p10", "p50", "largest"]
+    assert told(Intervals.from_rounded(np.floor(WAITS), how="down"))[1:-1] == ["p50", "p90", "p99"]
+    assert table(phreg.fit(mean=1)) == {}
+    assert "infinite" in str(fit_as(stats.lomax(1.5), Chain.exponential(0.5))).split("std")[-1]
+
+
+def test_truncated_data_are_compared_within_their_window():
+    seen = WAITS[WAITS > 1]
+    fit = fit_as(Intervals(seen, seen, entry=1), Chain.exponential(0.5))
+    assert table(fit)["p50 given X > 1"][1] == close(1 + 2 * np.log(2), 1e-9)
+    assert not any("The fit's" in note for note in fit.notes)
+
+
+def test_the_table_is_saved_with_its_intervals():
+    fit = with_intervals(phreg.fit(LIVES), lambda of: (1, of(Chain.exponential(1))), 0.9)
+    assert "90% interval" in str(fit)
+    assert "1 to 0.6931" in fit._repr_html_()
+    assert str(phreg.from_json(fit.to_json())) == str(pickle.loads(pickle.dumps(fit))) == str(fit)
+
+
+def test_a_fit_keeps_what_a_refit_needs():
+    fits = [
+        phreg.fit(LIVES, zero_mass="free"),
+        *phreg.compare(LIVES, match=3),
+        *phreg.frontier(LIVES, max_order=2),
+    ]
+    for fit in fits:
+        again = phreg.fit(LIVES, **keywords_of(pickle.loads(pickle.dumps(fit))))
+        assert (again.method, again.order) == (fit.method, fit.order)
+
+
+def test_early_failures_name_the_left_tail_unless_it_was_asked_for():
+    law = stats.weibull_min(3, scale=1000)
+    (note,) = (fit := phreg.fit(law)).notes
+    assert "p1 is 41.77, for the law's 215.8" in note
+    assert "left_tail=" in note
+    assert "left_tail=" not in said(law, fit.dist, left_tail=0.01)
+
+
+def test_a_lost_variance_names_keep():
+    x = np.append(WAITS, 500)
+    wide = Chain.hyperexponential([1000 / 1001, 1 / 1001], [1 / WAITS.mean(), 1 / 500])
+    assert f"std is {wide.std():.4g}, for the data's {x.std():.4g}. With keep=2" in said(x, wide)
+
+
+def test_a_few_values_are_told_that_moments_miss_the_ends():
+    assert "does not follow the ends" in phreg.fit(LIVES).notes[0]
+    assert not said(LIVES, Chain.erlang(2, 2 / 70.7))
+
+
+@pytest.mark.parametrize(
+    ("factor", "is_noted"), [(0.73, True), (0.77, False), (1.23, False), (1.27, True)]
+)
+def test_a_figure_is_off_from_a_quarter_on(factor, is_noted):
+    law = phreg.mixture([0.02, 0.98], [Chain.exponential(1), Chain.erlang(2, 0.01)])
+    dist = phreg.mixture([0.02, 0.98], [Chain.exponential(1 / factor), Chain.erlang(2, 0.01)])
+    assert said(law, dist).startswith("The fit's p1 is") == is_noted
+
+
+def test_no_more_phases_are_advised_where_they_cannot_help():
+    law, poor = stats.gamma(5), Chain.exponential(0.2)
+    assert "More phases" in said(law, poor)
+    assert "More phases" not in said(law, poor, form="hyperexponential")
+    assert "More phases" not in said(law, poor, max_stiffness=2)
+    found = phreg.fit(law, match="shape", form="hyperexponential", order=12)
+    assert "More phases" not in " ".join(found.notes)
+
+
+def test_a_report_that_is_read_late_is_of_the_law_that_was_fitted():
+    fits, reports = [], []
+    for k in 1, 2, 4:
+        law = Law(sf=lambda x: np.exp(-((k * x) ** 2)))  # noqa: B023
+        fits.append(phreg.fit(law))
+        reports.append(str(phreg.fit(law)))
+    assert [str(fit) for fit in fits] == reports
+    assert [fit.quality["cdf_error"] for fit in fits] == close([0.0266746] * 3, 1e-5)
+
+
+def test_a_changed_law_without_a_record_is_not_compared():
+    law = stats.gamma(2.5, scale=1)
+    fit = phreg.fit(law)
+    law.kwds["scale"] = 9
+    assert "cdf_error" not in fit.quality
+    assert "has changed since it was fitted" in fit.notes[0]
+
+
+def test_max_stiffness_of_counts_is_said_to_be_ignored():
+    assert "ignored" in phreg.fit(mean=3, var=5, discrete=True, max_stiffness=3).notes[0]
+
+
+def test_a_number_of_moments_may_be_a_whole_float():
+    summary = Samples(LIVES).summary()
+    assert summary.moments(2.0) == summary.moments(2) == summary.moments().first(2.0)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "key"), [({"match": 5}, "r"), ({"match": "shape", "order": 2}, "scale")]
+)
+def test_the_keys_of_a_former_winner_can_be_looked_up(keywords, key):
+    fit = phreg.fit(stats.lognorm(0.5), **keywords)
+    assert fit.method in ("moment-search", "minimax")
+    for each in fit, phreg.from_json(fit.to_json()), pickle.loads(pickle.dumps(fit)):
+        params = pickle.loads(pickle.dumps(each.params))
+        assert (params["n"], params.get("n"), params[key]) == (fit.order, fit.order, None)
+        assert ("n" in params, params.get(key, 7), " n=" in each.explain()) == (False, 7, False)
+        with pytest.raises(KeyError):
+            params["nothing"]
