@@ -84,8 +84,11 @@ def draw_survival(
     ax.set(xscale="log" if in_logs else "linear")
     ax.set_xlim(x[0], max(x[-1], x[0] + scene.discrete))
     if names_fits or scene.data or scene.law or scene.quantiles:
-        corner = "upper left" if weibull else "upper right" if shallow else "lower left"
-        ax.legend(frameon=False, fontsize="small", loc=corner)
+        ax.legend(
+            frameon=False,
+            fontsize="small",
+            loc="upper left" if weibull else "upper right" if shallow else "lower left",
+        )
     sign = "\u2264" if weibull else ">"
     return finished(ax, "x", f"P(X {sign} x{scene.condition})", whole=scene.discrete)
 
