@@ -73,6 +73,7 @@ def _add_columns(parser: argparse.ArgumentParser, by: bool) -> None:
     column("--end", "when it ended")
     flag("--until", metavar="TIME", help="censor the rows without an end at this time")
     column("--date", "the day, for times of day")
+    column("--end-date", "the day of --end, where it is not that of --start")
     flag("--diff", action="store_true", help="take the gaps between successive timestamps")
     flag("--sort", action="store_true", help="put the rows in order of time before --diff")
     flag("--date-format", metavar="FORMAT", help="of the timestamps, as in '%%d/%%m/%%Y %%H:%%M'")
@@ -85,7 +86,7 @@ def _add_columns(parser: argparse.ArgumentParser, by: bool) -> None:
     flag(
         "--rounded",
         choices=["nearest", "down", "up", "dates"],
-        help="how the values were rounded; with --dist, fit the number of steps ('dates' is for that alone)",
+        help="how the values were rounded; with --dist, count it in steps",
     )
     flag("--step", type=number_or_duration, help="what they are multiples of; 1 by default")
 

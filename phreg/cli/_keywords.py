@@ -10,7 +10,7 @@ from phreg.fitting._front import MOMENT_KEYWORDS
 COLUMNS = (
     *("column", "weight", "cumulative", "by", "missing"),
     *("censored", "censored_value", "event", "event_value"),
-    *("start", "end", "until", "date", "diff", "sort", "date_format"),
+    *("start", "end", "until", "date", "end_date", "diff", "sort", "date_format"),
     *("lower", "upper", "entry", "cutoff", "rounded", "step"),
 )
 DIALECT = ("delimiter", "decimal", "encoding", "sheet")

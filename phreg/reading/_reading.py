@@ -35,6 +35,7 @@ class _ForSamples(TypedDict, total=False):
     end: ColumnName | None
     until: PointInTime | None
     date: ColumnName | None
+    end_date: ColumnName | None
     sort: bool
     event_value: Codes | None
     censored_value: Codes | None
@@ -101,6 +102,7 @@ def read_samples(
     end: ColumnName | None = None,
     until: PointInTime | None = None,
     date: ColumnName | None = None,
+    end_date: ColumnName | None = None,
     sort: bool = False,
     event_value: Codes | None = None,
     censored_value: Codes | None = None,
@@ -137,6 +139,7 @@ def read_samples(
         end: When it ended. A row without an end is skipped, unless `until` is given.
         until: The point in time at which the rows without an end are censored.
         date: The day, where the other columns hold times of day.
+        end_date: The day of `end`, where it is not that of `start`.
         sort: Put the rows in order of time before `diff`.
         event_value: The code in `event` that means observed, such as 2 or "F", or a list of them.
         censored_value: The code in `censored` that means censored, or a list of them.
@@ -172,6 +175,7 @@ def read_samples(
         "start": start,
         "end": end,
         "date": date,
+        "end_date": end_date,
         "lower": lower,
         "upper": upper,
         "entry": entry,

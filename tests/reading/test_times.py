@@ -97,7 +97,8 @@ def test_a_space_within_a_timestamp_parts_no_cells():
 def test_plain_numbers_are_not_taken_for_packed_times():
     for numbers in [100000, 120000, 150000], [0, 15, 130, 245], [100010, 100020, 100045]:
         data = read("\n".join(map(str, ["t", *numbers])), diff=True)
-        assert (data.values.tolist(), data.notes) == (np.diff(numbers).tolist(), ())
+        assert (data.values.tolist(), len(data.notes)) == (np.diff(numbers).tolist(), 1)
+        assert data.notes[0].startswith("Gaps are in the unit of column 't'")
     assert "date_format='%H%M%S'" in read("t\n115950\n120010", diff=True).notes[0]
     busy = [f"9{minute}{second}" for minute in (20, 21) for second in range(10, 60)]
     with pytest.raises(phreg.InvalidInputError, match="date_format='%H%M%S'"):

@@ -39,7 +39,7 @@ class Located(NamedTuple):
 class Cells:
     """`raw` has the UTF-8 text of each cell, with any quote doubled, as in a CSV file.
 
-    Where it says `ELSEWHERE`, `others` has the cell by its line: long text, or a workbook's number.
+    Where it says `ELSEWHERE`, `others` has the cell by its line: long text, or a typed value.
     """
 
     lines: Lines
@@ -137,7 +137,7 @@ class Cells:
 
 
 def _packed(cell: Cell) -> bytes:
-    if not isinstance(cell, str) or '"' in cell or "\0" in cell:
+    if type(cell) is not str or '"' in cell or "\0" in cell:
         return ELSEWHERE
     raw = cell.encode(errors="replace")
     return raw if len(raw) <= WIDEST else ELSEWHERE

@@ -5,14 +5,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from phreg._arguments import Floats, shown
+from phreg._arguments import Floats, Indices, shown
 from phreg._errors import InvalidInputError
 from phreg.reading.cells._cells import Cells, Lines
 from phreg.reading.cells._hints import Hints
-from phreg.reading.cells._spellings import UNCALCULATED, Cell, as_number, spelt, tidy
+from phreg.reading.cells._spellings import UNCALCULATED, Cell, as_number, cell_of, spelt
+from phreg.targets.data._time_spans import span_seconds
+from phreg.targets.data._typed_column import TypedColumn
 
+_GLIMPSES = 2000
 _YES = frozenset(["1", "true", "t", "yes", "y"])
 _NO = frozenset(["0", "false", "f", "no", "n"])
 _NEVER_CALCULATED = (
@@ -24,12 +26,13 @@ _NEVER_CALCULATED = (
 class Place(NamedTuple):
     """A column of a table. `span` counts it and the next ones that continue it, as a unit does.
 
-    `heading` is its name with any unit under it, and `label` is what messages call it.
+    `unit` is the seconds in any unit of time that its heading names, and `label` is what messages
+    call it.
     """
 
     first: int
     span: int
-    heading: str
+    unit: float | None
     label: str
 
 
@@ -41,18 +44,25 @@ class Column:
         self._missing_numbers = _numbers_among(hints.missing)
         self.notes: list[str] = []
 
+    def wanted(self, size: int) -> Indices | slice:
+        """Which of the next so many rows it reads."""
+        return slice(None)
+
     def read(self, cells: Cells) -> Floats:
         """The values of the next cells."""
         raise NotImplementedError
 
-    def read_array(self, array: NDArray[np.generic], lines: Lines) -> Floats:
+    def read_typed(self, column: TypedColumn, lines: Lines) -> Floats:
         """The values of a column that a data frame or a binary file holds with its type."""
-        if array.dtype.kind == "O":
-            return self.read(Cells.of(cells_of(array), lines))
-        distinct, firsts, places = np.unique(array, return_index=True, return_inverse=True)
-        order = np.argsort(firsts)
-        values = self.read(Cells.of(cells_of(distinct[order]), lines[firsts[order]]))
-        return values[np.argsort(order)[places]]
+        if column.values.dtype.kind == "O":
+            return self.read(Cells.of(cells_of(column), lines))
+        keys = column.values
+        if column.nulls.any():
+            keys = np.where(column.nulls, -1, np.unique(keys, return_inverse=True)[1])
+        _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+        rows = np.sort(firsts)
+        values = self.read(Cells.of(cells_of(column.take(rows)), lines[rows]))
+        return values[rows.searchsorted(firsts)[places]]
 
     def finish(self) -> None:
         """Check what only the whole column can show."""
@@ -71,35 +81,27 @@ class Column:
         return self._hints.is_missing(cell)
 
     def _refuse(self, cell: Cell, line: int, rule: str) -> None:
-        fault = f"{shown(cell)} in {self.place.label} {rule}"
-        if cell == UNCALCULATED:
-            fault = f"the cell in {self.place.label} {_NEVER_CALCULATED}"
         if self._faults is None:
-            raise InvalidInputError(f"line {line}: {fault}")
-        self._faults.setdefault(line, fault)
+            raise self._fault(cell, line, rule)
+        self._faults.setdefault(line, str(self._fault(cell, line, rule)).partition(": ")[2])
+
+    def _fault(self, cell: Cell, line: int, rule: str) -> InvalidInputError:
+        what, rule = (
+            ("the cell", _NEVER_CALCULATED) if cell == UNCALCULATED else (shown(cell), rule)
+        )
+        return InvalidInputError(f"line {line}: {what} in {self.place.label} {rule}")
 
 
-def cells_of(array: NDArray[np.generic]) -> list[Cell]:
-    """The entries of an array as a workbook would hold them."""
-    entries = array.astype(str) if array.dtype.kind == "M" else array
-    if array.dtype.kind == "m":
-        return [f"{x!r}s" if x == x else "" for x in seconds_of(array).tolist()]
-    return [_cell_of(entry) for entry in entries.tolist()]
-
-
-def seconds_of(spans: NDArray[np.generic]) -> Floats:
-    """Time spans as numbers."""
-    if np.datetime_data(spans.dtype.str)[0] in ("Y", "M"):
-        raise InvalidInputError("months and years have no fixed length: give the spans in days")
-    return np.asarray(np.divide(spans, np.timedelta64(1, "s")), float)
-
-
-def _cell_of(entry: object) -> Cell:
-    if isinstance(entry, float):
-        return float(entry) if entry == entry else ""
-    if isinstance(entry, bytes):
-        entry = entry.decode(errors="replace")
-    return "" if entry is None else tidy(str(entry))
+def cells_of(column: TypedColumn) -> list[Cell]:
+    """The entries of a column as a workbook would hold them."""
+    values = column.values
+    if values.dtype.kind == "m":
+        entries = [f"{x!r}s" if x == x else "" for x in span_seconds("a column", values).tolist()]
+    elif values.dtype.kind == "f" and values.itemsize < 8:
+        entries = values.astype(str).astype(float).tolist()  # 0.1, and not 0.100000001
+    else:
+        entries = (values.astype(str) if values.dtype.kind == "M" else values).tolist()
+    return ["" if null else cell_of(x) for x, null in zip(entries, column.nulls, strict=True)]
 
 
 def _numbers_among(codes: frozenset[str]) -> list[float]:
@@ -132,6 +134,32 @@ class Labels(Column):
                 f"many groups; the limit is {self._most:,}"
             )
         return codes
+
+
+class Glimpses(Column):
+    """The texts in some rows from all over a column, by their line. It gives no values.
+
+    They thin out as the column goes on, so that they cost little however long it is.
+    """
+
+    def __init__(self, place: Place, hints: Hints) -> None:
+        super().__init__(place, hints)
+        self.texts: dict[int, str] = {}
+        self._seen = 0
+
+    def wanted(self, size: int) -> Indices | slice:
+        self._seen += size
+        if self._seen <= _GLIMPSES:
+            return slice(None)
+        # At random, since a log may repeat its kinds of row in any rhythm.
+        count = _GLIMPSES * size // self._seen
+        return np.sort(np.random.default_rng(self._seen).choice(size, count, replace=False))
+
+    def read(self, cells: Cells) -> Floats:
+        distinct, places = cells.distinct()
+        texts = np.array([spelt(cell) for cell in distinct], object)[places]
+        self.texts.update(zip(cells.lines.tolist(), texts.tolist(), strict=True))
+        return np.zeros(len(cells))
 
 
 class Statuses(Column):

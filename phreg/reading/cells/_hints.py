@@ -44,14 +44,19 @@ def codes_of(name: str, codes: Codes | None) -> frozenset[str]:
 
 
 def by_format(text: str, date_format: str) -> datetime.datetime | None:
-    """The point in time, as `strptime` reads it."""
+    """The point in time, as `strptime` reads it on any machine."""
     if text.isdigit() and re.fullmatch(r"(%[YjymdHIMS])+", date_format):
         # 00:10:40 is often stored as the number 1040, which strptime would read as 10:04:00.
         text = text.zfill(sum(_DIGITS[letter] for letter in date_format[1::2]))
     try:
-        return datetime.datetime.strptime(text, date_format)
+        return datetime.datetime.strptime(text, date_format.replace("%Z", zone_name(text)))
     except (ValueError, re.error):
         return None
+
+
+def zone_name(text: str) -> str:
+    """What stands for %Z in a timestamp. `strptime` knows only the machine's own names."""
+    return str(["UTC", *re.findall(r"(?<![A-Z])(?:[A-Z]{1,4}T|UTC|MSK)(?![A-Za-z])", text)][-1])
 
 
 def date_and_time_formats(date_format: str | None) -> tuple[str | None, str | None]:

@@ -17,19 +17,21 @@ from phreg._arguments import Flags, Floats, shown
 from phreg._errors import InvalidInputError
 from phreg.reading.cells import _spellings
 from phreg.reading.cells._cells import Cells, Lines, Located
-from phreg.reading.cells._columns import Column, Place, cells_of, seconds_of
-from phreg.reading.cells._hints import Hints, by_format
+from phreg.reading.cells._columns import Column, Place, cells_of
+from phreg.reading.cells._hints import Hints, by_format, zone_name
 from phreg.reading.cells._packed import PLAIN_NUMBERS, PackingWatch
 from phreg.reading.cells._quantities import DecimalClues, Quantities
-from phreg.reading.cells._spellings import spelt
+from phreg.reading.cells._spellings import Cell, TypedTime, spelt
 from phreg.reading.cells._timestamps import Fields, days_of, fields_of
+from phreg.targets.data._time_spans import span_seconds
+from phreg.targets.data._typed_column import TypedColumn, Zone
 
 DAY = 86_400
 _LOOKED_AT = 400
 _FLOAT_DIGITS = 15
 _EPOCH = datetime.datetime(1970, 1, 1)
 _SHORT_CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d")
-_ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d([t ]\d\d:\d\d(:\d\d)?)?")
+_ISO_STAMP = re.compile(r"(\d{4}-\d\d-\d\d(?:[t ]\d\d:\d\d(?::\d\d)?)?)(?:z|\+00:00)?")
 _LONG_NUMBER = re.compile(r"(\d{1,30})(?:[.,](\d{0,30}))?", re.ASCII)
 _PACKED_DATE = re.compile(
     r"\d{8}T.*|(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])([0-2]\d[0-5]\d([0-5]\d(\d{3})?)?)?"
@@ -50,6 +52,7 @@ class Calendar:
 
     day_first: bool | None = None
     zoned: bool | None = None
+    zone_name: str | None = None
 
 
 def difference(later: Floats, earlier: Floats) -> Floats:
@@ -80,41 +83,53 @@ class Instants(Column):
         self._is_long = False
         self._watch = PackingWatch(place.label)
         self.kind: Kind | None = None
+        self.zone: Zone | None = None
 
     def read(self, cells: Cells) -> Floats:
         self.kind = self.kind or self._kind_of(cells)
         if self._pattern is not None:
-            return self._timestamps(cells.as_text(), self._pattern)
+            return self._without_codes(self._timestamps(cells.as_text(), self._pattern))
         if self._is_long or (self._hints.date_format and self.kind is not Kind.NUMBER):
-            return self._one_by_one(cells)
+            return self._without_codes(self._one_by_one(cells))
         values = self._quantities.read(cells)
         self._watch.see(values, cells)
         return _pairs(values, 0.0)
 
-    def read_array(self, array: NDArray[np.generic], lines: Lines) -> Floats:
+    def read_typed(self, column: TypedColumn, lines: Lines) -> Floats:
+        array = column.values
         if array.dtype.kind == "M":
-            self.kind = Kind.DATE
-            whole = array.astype("M8[s]")
-            rest = np.subtract(array, whole).astype("m8[ns]").astype(np.int64)
-            for code in filter(_ISO_STAMP.fullmatch, self._hints.missing):
-                with contextlib.suppress(ValueError):  # such as 0000-00-00
-                    whole[whole == np.datetime64(code.upper(), "s")] = np.datetime64("NaT", "s")
-            return _pairs(np.where(np.isnat(whole), np.nan, whole.astype(np.int64)), rest)
+            self.kind, self.zone, dates = Kind.DATE, column.zone, column.with_nan()
+            whole, first = dates.astype("M8[s]"), np.flatnonzero(~np.isnat(dates))[:1]
+            cells = Cells.of(whole[first].astype(str).tolist(), lines[first])
+            self._require_one_clock(np.full(len(first), column.zone is not None), cells)
+            rest = np.subtract(dates, whole).astype("m8[ns]").astype(np.int64)
+            seconds = np.where(np.isnat(whole), np.nan, whole.astype(np.int64))
+            return self._without_codes(_pairs(seconds, rest))
         if array.dtype.kind == "m":
             self.kind = Kind.CLOCK
-            return _pairs(seconds_of(array), 0.0)
+            return _pairs(span_seconds(self.place.label, column.with_nan()), 0.0)
         if array.dtype.kind in "fiu" and not self._hints.date_format:
-            firsts = Cells.of(cells_of(array[:_LOOKED_AT]), lines[:_LOOKED_AT])
+            firsts = Cells.of(cells_of(column.take(slice(_LOOKED_AT))), lines[:_LOOKED_AT])
             self.kind = self._kind_of(firsts) or Kind.NUMBER
             if self.kind is Kind.NUMBER:
-                rounded = self._quantities.read_array(array, lines)
+                rounded = self._quantities.read_typed(column, lines)
                 self._watch.see(rounded)
                 if array.dtype.kind == "f" or array.itemsize < 8:
                     return _pairs(rounded, 0.0)
                 rest = np.where(np.abs(rounded) < 2**53, 0, np.remainder(array, 2048))
                 whole = (array - rest.astype(array.dtype)).astype(float)
                 return _pairs(np.where(np.isnan(rounded), np.nan, whole), rest * 1e9)
-        return super().read_array(array, lines)
+        return super().read_typed(column, lines)
+
+    def _without_codes(self, points: Floats) -> Floats:
+        """A missing code such as 9999-12-31 stands for all of that day, however it is written."""
+        codes = map(_ISO_STAMP.fullmatch, self._hints.missing if self.kind is Kind.DATE else ())
+        for code in filter(None, codes):
+            with contextlib.suppress(ValueError):  # such as 0000-00-00
+                start = np.datetime64(code[1].upper())
+                first, end = (start + np.arange(2)).astype("M8[s]").astype(np.int64)
+                points[(points[:, 0] >= first) & (points[:, 0] < end), 0] = np.nan
+        return points
 
     def finish(self) -> None:
         self.notes += self._quantities.notes
@@ -149,7 +164,7 @@ class Instants(Column):
             return Kind.DATE
         if self._of_day or any(map(_spellings.is_timestamp, texts)):
             self._pattern = _spellings.TIME_OF_DAY
-        elif all(map(_SHORT_CLOCK.fullmatch, texts)):
+        elif all(map(_SHORT_CLOCK.fullmatch, texts)) and self.place.unit not in (60, 3600):
             raise InvalidInputError(
                 f"line {known[0].line}: {first} may be hours and minutes, or minutes and seconds: "
                 "pass date_format='%H:%M' or date_format='%M:%S'"
@@ -157,26 +172,41 @@ class Instants(Column):
         return Kind.CLOCK
 
     def _one_by_one(self, cells: Cells) -> Floats:
-        parse = _long_number if self._is_long else self._formatted
         distinct, places = cells.distinct()
-        pairs = []
-        for place, cell in enumerate(distinct):
-            pair = (np.nan, 0.0) if self._hints.is_missing(cell) else parse(spelt(cell))
-            if pair is None:
-                rule = f"does not have the date_format={self._hints.date_format!r}"
-                line = int(cells.lines[np.argmax(places == place)])
-                self._refuse(
-                    cell, line, "is not a number like the others" if self._is_long else rule
-                )
-            pairs.append(pair)
+        firsts = cells.lines[np.unique(places, return_index=True)[1]].tolist()
+        pairs = [
+            (np.nan, 0.0) if self._hints.is_missing(cell) else self._point(cell, line)
+            for cell, line in zip(distinct, firsts, strict=True)
+        ]
         return np.array(pairs, float).reshape(-1, 2)[places]
 
-    def _formatted(self, text: str) -> tuple[float, float] | None:
-        if (stamp := by_format(text, self._hints.date_format or "")) is None:
-            return None
+    def _point(self, cell: Cell, line: int) -> tuple[float, float]:
+        text, date_format, calendar = spelt(cell), self._hints.date_format or "", self._calendar
+        if self._is_long:
+            if (pair := _long_number(text)) is None:
+                raise self._fault(cell, line, "is not a number like the others")
+            return pair
+        stamp = None
+        if isinstance(cell, TypedTime) and _spellings.is_timestamp(cell) == (
+            self.kind is Kind.DATE
+        ):
+            if (seconds := _spellings.duration(text)) is not None:
+                return seconds, 0.0
+            with contextlib.suppress(ValueError):
+                stamp = datetime.datetime.fromisoformat(text)
+        if (stamp := stamp or by_format(text, date_format)) is None:
+            raise self._fault(cell, line, f"does not have the date_format={date_format!r}")
         offset = stamp.utcoffset()
-        if self._calendar.zoned is None and (offset is not None or self.kind is Kind.DATE):
-            self._calendar.zoned = offset is not None
+        if offset is None and "%Z" in date_format:
+            name = zone_name(text).replace("GMT", "UTC")
+            calendar.zone_name = calendar.zone_name or name
+            if name != calendar.zone_name:
+                rule = f"is not in {calendar.zone_name} like the others, and a name does not fix"
+                self._refuse(cell, line, f"{rule} the offset: write offsets such as +0100")
+        if (offset is not None or self.kind is Kind.DATE) and calendar.zoned != (
+            offset is not None
+        ):
+            self._require_one_clock(np.array([offset is not None]), Cells.of([cell], [line]))
         since = stamp.replace(tzinfo=None) - _EPOCH
         if self.kind is Kind.CLOCK:
             since %= datetime.timedelta(days=1)
@@ -218,7 +248,7 @@ class Instants(Column):
         return present
 
     def _require_one_clock(self, zoned: Flags, cells: Cells) -> None:
-        if self._calendar.zoned is None:
+        if self._calendar.zoned is None and zoned.size:
             self._calendar.zoned = bool(zoned[0])
         if (zoned != self._calendar.zoned).any():
             row = int(np.argmax(zoned != self._calendar.zoned))

@@ -10,11 +10,12 @@ from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
 from phreg.reading.cells import _spellings
 from phreg.reading.cells._cells import Cells, Lines, Located
-from phreg.reading.cells._columns import Column, Place, seconds_of
+from phreg.reading.cells._columns import Column, Place
 from phreg.reading.cells._hints import Hints
 from phreg.reading.cells._spellings import Cell
+from phreg.targets.data._time_spans import span_seconds
+from phreg.targets.data._typed_column import TypedColumn
 
-_HOURS_AND_MINUTES = re.compile(r"(?i)\bh+:mm\b(?!:)")
 _BOUND = re.compile(r"(?:[<>]=?|[≤≥]) ?[\d.].*|\d.*\+")
 _IN_SECONDS = "Durations are in seconds"
 
@@ -38,7 +39,7 @@ class Quantities(Column):
     ) -> None:
         super().__init__(place, hints, faults)
         self._decimal, self._clues = hints.decimal, clues
-        self._has_hours_first = bool(_HOURS_AND_MINUTES.search(place.heading))
+        self._has_hours_first = place.unit == 3600
         self.kind: Literal["number", "duration"] | None = None
 
     def read(self, cells: Cells) -> Floats:
@@ -60,16 +61,15 @@ class Quantities(Column):
             )
         return self._without_codes(values)
 
-    def read_array(self, array: NDArray[np.generic], lines: Lines) -> Floats:
-        if array.dtype.kind == "m":
+    def read_typed(self, column: TypedColumn, lines: Lines) -> Floats:
+        if column.values.dtype.kind == "m":
             self.kind = "duration"
             self.notes.append(f"{_IN_SECONDS}.")
-            return seconds_of(array)
-        if array.dtype.kind not in "fiub":
-            return super().read_array(array, lines)
+            return span_seconds(self.place.label, column.with_nan())
+        if column.values.dtype.kind not in "fiub":
+            return super().read_typed(column, lines)
         self.kind = "number"
-        with np.errstate(all="ignore"):
-            return self._without_codes(array.astype(float))
+        return self._without_codes(column.with_nan())
 
     def _refuse(self, cell: Cell, line: int, rule: str) -> None:
         # Skipping such cells as missing would leave out the longest or the shortest values.
@@ -80,9 +80,11 @@ class Quantities(Column):
             )
         super()._refuse(cell, line, rule)
 
-    def _without_codes(self, values: Floats) -> Floats:
-        for code in self._missing_numbers:
-            values[values == code] = np.nan
+    def _without_codes(self, numbers: NDArray[np.generic]) -> Floats:
+        with np.errstate(all="ignore"):
+            values = numbers.astype(float)
+            for code in self._missing_numbers:
+                values[numbers == code] = np.nan  # in their own type, as 99.9 is no float32
         return values
 
     def _kind_of(self, cells: Cells) -> Literal["number", "duration"] | None:

@@ -1,5 +1,6 @@
 """What one cell of text can mean: nothing, a number, a duration or a point in time."""
 
+import datetime
 import re
 import unicodedata
 from decimal import Context, Decimal
@@ -14,6 +15,11 @@ MISSING = frozenset(
 
 UNCALCULATED = "#UNCALCULATED!"
 """Stands for a workbook's formula that has no result."""
+
+
+class TypedTime(str):
+    """A date or a time that its file holds as such, as Python spells it. No format applies."""
+
 
 _LONGEST_TIME = 100
 _EXACT = Context(prec=40)
@@ -95,6 +101,17 @@ def tidy(text: str) -> str:
     return text
 
 
+def cell_of(entry: object) -> Cell:
+    """A value of a workbook, a data frame or JSON as a cell."""
+    if isinstance(entry, float):
+        return float(entry) if entry == entry else ""
+    if isinstance(entry, datetime.date | datetime.time | datetime.timedelta):
+        return TypedTime(entry)
+    if isinstance(entry, bytes):
+        entry = entry.decode(errors="replace")
+    return "" if entry is None else tidy(str(entry))
+
+
 def spelt(cell: Cell) -> str:
     """A cell as text, without the ".0" of a workbook's whole number."""
     return cell if isinstance(cell, str) else str(cell).removesuffix(".0")
@@ -144,6 +161,15 @@ def proven_decimal(cell: Cell) -> str | None:
 def is_time_unit(cell: Cell) -> bool:
     """Whether a cell is a unit alone, such as ms or hours."""
     return isinstance(cell, str) and cell.lower() in _NANOSECONDS and cell not in _NO_UNITS
+
+
+def unit_in(heading: str) -> float | None:
+    """The seconds in the unit of a heading such as "Hours worked", "wait_min" or "took (h:mm)"."""
+    if clock := re.search(r"(?i)\b(?:(h+):mm|m+:ss)\b(?!:)", heading):
+        return 3600.0 if clock[1] else 60.0
+    words = re.findall(r"[^\W_]+", re.sub(r"(?i)(\bper\b|/).*|\w+(:\w+)+", "", heading)) or [""]
+    units = [word for word in (words[-1], words[0] * words[0].endswith("s")) if is_time_unit(word)]
+    return duration(f"1 {units[0]}") if units else None
 
 
 def may_be_a_code(word: Cell) -> bool:

@@ -11,7 +11,7 @@ from phreg._errors import InvalidInputError
 from phreg.reading.cells._cells import Cells
 from phreg.reading.cells._columns import Column
 from phreg.reading.cells._hints import Hints
-from phreg.reading.cells._spellings import Cell, tidy
+from phreg.reading.cells._spellings import Cell, cell_of
 from phreg.reading.layout._row_table import read_cells
 from phreg.reading.layout._table import SAMPLE_ROWS, Stretch, Table
 from phreg.reading.layout._totals import Totals
@@ -32,11 +32,12 @@ class JsonTable(Table):
     def __init__(self, chunks: Iterator[str], hints: Hints) -> None:
         text = next(chunks)
         self._chunks = itertools.chain([text], chunks)
-        records = list(_records(text, 1).values())
+        by_line = _records(text, 1)
+        records = list(by_line.values())
         keys = dict.fromkeys(key for record in records for key in record)
         names = list(itertools.islice(keys, _MOST_KEYS))
         first_cells = [[r.get(name, "") for r in records[:SAMPLE_ROWS]] for name in names]
-        super().__init__(names, first_cells, hints)
+        super().__init__(names, first_cells, list(by_line)[:SAMPLE_ROWS], hints)
         self.decimal_by_delimiter = "."
 
     def _stretches(self, columns: Sequence[Column], totals: Totals) -> Iterator[Stretch]:
@@ -77,4 +78,4 @@ def _flattened(record: Mapping[str, object], prefix: str) -> Iterator[tuple[str,
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{key}.")
         else:
-            yield prefix + key, "" if value is None else tidy(str(value))
+            yield prefix + key, cell_of(value)

@@ -1,20 +1,19 @@
 """Tables in .xlsx workbooks."""
 
 import datetime
-import io
 import itertools
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 from phreg._arguments import shown
-from phreg._errors import InvalidInputError, PhregError, import_extra
+from phreg._errors import InvalidInputError, import_extra
+from phreg._wording import counted
 from phreg.reading.cells._columns import Column
 from phreg.reading.cells._hints import Hints
-from phreg.reading.cells._spellings import UNCALCULATED, Cell, folded, tidy
-from phreg.reading.formats._source import Source, require_size
+from phreg.reading.cells._spellings import UNCALCULATED, Cell, cell_of, folded
+from phreg.reading.formats._source import Source, damage_reported, require_size
 from phreg.reading.layout._row_table import RowTable
 from phreg.reading.layout._rows import Row, trimmed
 from phreg.reading.layout._table import Stretch
@@ -28,6 +27,8 @@ _MOST_WORKBOOK_BYTES = 500_000_000
 _SHEET_ROWS = 1 << 20
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row(?=[^>]* hidden="(?:1|true)")[^>]* r="(\d+)"')
+_WORDS_OF_A_FORMAT = re.compile(r'"[^"]*"|\\.|\[[^]]*]')
 _LONGEST_SPAN = datetime.timedelta(days=3653)
 _FALSE_LEAP_DAY = datetime.date(1900, 2, 28)
 """Days 59 and 60 of a workbook both come out as this, since it takes 1900 for a leap year."""
@@ -37,41 +38,43 @@ class SheetTable(RowTable):
     """One sheet of a workbook: the one that is named, or else the only visible one with numbers."""
 
     def __init__(self, source: Source, hints: Hints) -> None:
-        stream = io.BytesIO(source.read_all(_MOST_WORKBOOK_BYTES))
-        try:
-            with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-                self._rows = _Workbook(stream).rows(hints)
-        except (PhregError, MemoryError):
-            raise
-        except Exception as error:  # openpyxl has no error type of its own
-            raise InvalidInputError(f"this is no sound .xlsx workbook: {error!r}") from None
+        stream = source.whole(_MOST_WORKBOOK_BYTES)
+        with damage_reported("this is no sound .xlsx workbook"):
+            self._rows, self._hidden = _Workbook(stream).rows(hints)
         super().__init__(self._rows, hints)
 
     def _stretches(self, columns: Sequence[Column], totals: Totals) -> Iterator[Stretch]:
         rows = self._data_among((r for r in self._rows if r.line >= self.first_line), totals, True)
         self._note_skipped(rows[-1].line if rows else 0)
+        if hidden := [row.line for row in rows if row.line in self._hidden]:
+            self.notes.append(
+                f"Read {counted(len(hidden), 'hidden row')} too, from line {hidden[0]}: to leave "
+                "out what a filter hides, copy the visible rows to a new sheet."
+            )
         yield self._stretch_of(rows, columns)
 
 
 class _Workbook:
     """A formula and its result are apart in openpyxl, so a workbook with any is opened twice."""
 
-    def __init__(self, stream: io.BytesIO) -> None:
+    def __init__(self, stream: BinaryIO) -> None:
         openpyxl = import_extra("openpyxl", "a workbook", "'phreg[xlsx]' (or openpyxl)")
-        with zipfile.ZipFile(stream) as archive:
-            require_size(sum(entry.file_size for entry in archive.infolist()), _MOST_WORKBOOK_BYTES)
+        self._archive = archive = zipfile.ZipFile(stream)
+        require_size(sum(entry.file_size for entry in archive.infolist()), _MOST_WORKBOOK_BYTES)
 
-            def has(pattern: re.Pattern[bytes], part: str) -> bool:
-                names = (name for name in archive.namelist() if part in name)
-                return any(pattern.search(archive.read(name)) for name in names)
+        def has(pattern: re.Pattern[bytes], part: str) -> bool:
+            return any(pattern.search(archive.read(n)) for n in archive.namelist() if part in n)
 
-            has_formulas = has(_FORMULA, "worksheets/")
-            self._is_to_be_calculated = has(_TO_BE_CALCULATED, "workbook")
+        has_formulas = has(_FORMULA, "worksheets/")
+        self._is_to_be_calculated = has(_TO_BE_CALCULATED, "workbook")
         self._results = openpyxl.load_workbook(stream, read_only=True, data_only=True)
         self._formulas = openpyxl.load_workbook(stream, read_only=True) if has_formulas else {}
 
-    def rows(self, hints: Hints) -> list[Row]:
-        return list(self._rows_of(self._chosen(hints), _SHEET_ROWS))
+    def rows(self, hints: Hints) -> tuple[list[Row], set[int]]:
+        """The rows, and the lines of the hidden ones, which openpyxl does not tell here."""
+        sheet = self._chosen(hints)
+        hidden = _HIDDEN_ROW.findall(self._archive.read(sheet._worksheet_path))
+        return list(self._rows_of(sheet, _SHEET_ROWS)), set(map(int, hidden))
 
     def _chosen(self, hints: Hints) -> "Sheet":
         sheets, wanted = self._results.worksheets, hints.sheet
@@ -122,14 +125,14 @@ class _Workbook:
         value = cell.value
         if isinstance(value, datetime.time):
             value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-        elif isinstance(value, datetime.datetime) and "y" not in cell.number_format.lower():
+        elif isinstance(value, datetime.datetime) and "y" not in _WORDS_OF_A_FORMAT.sub(
+            "", cell.number_format.lower()
+        ):
             # 30 hours in a cell that is formatted as a time come out as a date.
             span = value - self._results.epoch
             if span < _LONGEST_SPAN and value.date() != _FALSE_LEAP_DAY:
                 value = span - datetime.timedelta(days=value.date() < _FALSE_LEAP_DAY)
-        if isinstance(value, int | float) and not isinstance(value, bool):
-            return float(value)
-        return "" if value is None else tidy(str(value))
+        return float(value) if type(value) is int else cell_of(value)
 
 
 def _numbered(sheet: "Sheet", most: int) -> Iterator[tuple[int, Sequence["ReadOnlyCell"]]]:

@@ -9,17 +9,17 @@ import lzma
 import os
 import re
 import sys
+import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
 from typing import BinaryIO, Protocol, TypeAlias, cast
 
 from phreg._arguments import shown
-from phreg._errors import InvalidInputError
-from phreg.reading.layout._rows import end_outside_quotes
+from phreg._errors import InvalidInputError, PhregError
+from phreg.reading.layout._rows import LONGEST_LINE, end_outside_quotes
 
 MOST_BYTES = 2_000_000_000
-LONGEST_LINE = 1 << 20
 _CHUNK = 1 << 19
 _DEEPEST = 3
 _MARKS = (
@@ -33,6 +33,9 @@ _AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an old Excel workbook: save it as CSV or .xlsx",
     rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis": "an OpenDocument file: save it as CSV",
+    rb"\$FL[23]@\(#\)": "an SPSS file: save it as CSV, or convert it with pyreadstat.read_sav",
+    rb"HEADER RECORD\*{7}LIBV8": "a SAS transport file of version 8: save it as CSV or in version "
+    "5, or convert it with pyreadstat.read_xport",
     rb"%PDF": "a PDF: save its table as CSV",
     rb"\x89PNG": "a picture, not a table",
     rb".{257}ustar[\0 ]": "a tar archive: unpack it",
@@ -83,17 +86,30 @@ class Source:
             require_size(whole.tell(), most)
         return whole.getvalue()
 
+    def whole(self, most: int = MOST_BYTES) -> BinaryIO:
+        """All of it, to be read in any order. A file on a disk stays there."""
+        file = self._stream
+        if isinstance(file, io.BufferedReader) and file.seekable() and file.tell() == self._size:
+            require_size(file.seek(0, os.SEEK_END), most)
+            file.seek(0)
+            return file
+        return io.BytesIO(self.read_all(most))
+
     def chunks(self, encoding: str | None) -> Iterator[str]:
         """The text in pieces that end with a line and outside quotes. Any line end becomes LF."""
         pending = ""
         newlines = io.IncrementalNewlineDecoder(None, translate=True)
         for text in self._decoded(encoding):
+            start = pending.rfind("\n") + 1  # no other line can be longer than one piece
             pending += newlines.decode(text).replace("\ufeff", "")
-            end = pending.rfind("\n") + 1
-            if len(pending) - end > LONGEST_LINE:
+            if (
+                len(pending) - start > LONGEST_LINE
+                and "\n" not in pending[start:][: LONGEST_LINE + 1]
+            ):
                 raise InvalidInputError(
                     f"a line has over {LONGEST_LINE:,} characters: use one a row"
                 )
+            end = pending.rfind("\n") + 1
             closed = end_outside_quotes(pending, end)
             if end - closed <= LONGEST_LINE:  # or else the open quote is a stray one
                 end = closed
@@ -166,6 +182,18 @@ def opened(file: File) -> Iterator[Source]:
         raise InvalidInputError(f"{name}: {error}") from None
 
 
+@contextlib.contextmanager
+def damage_reported(fault: str) -> Iterator[None]:
+    """Around another library's reader, which a broken file can make raise anything."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, encodings and old versions
+            yield
+    except (PhregError, MemoryError):
+        raise
+    except Exception as error:
+        raise InvalidInputError(f"{fault}: {error!r}") from None
+
+
 def _stream(file: File, stack: contextlib.ExitStack) -> Readable:
     if not isinstance(file, str | os.PathLike):
         return file
@@ -192,7 +220,7 @@ def _unpacked(source: Source, stack: contextlib.ExitStack) -> Source:
         elif source.head.startswith(b"\xfd7zXZ"):
             source = Source(lzma.LZMAFile(packed))  # noqa: SIM115
         elif source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            whole = io.BytesIO(source.read_all())
+            whole = source.whole()
             if (member := _only_table(whole, stack)) is None:
                 whole.seek(0)
                 return Source(whole)
@@ -202,7 +230,7 @@ def _unpacked(source: Source, stack: contextlib.ExitStack) -> Source:
     raise InvalidInputError(f"archives are nested more than {_DEEPEST} deep: unpack them")
 
 
-def _only_table(whole: io.BytesIO, stack: contextlib.ExitStack) -> Readable | None:
+def _only_table(whole: BinaryIO, stack: contextlib.ExitStack) -> Readable | None:
     """The one data file in a zip archive, or None if the archive is a workbook."""
     try:
         archive = stack.enter_context(zipfile.ZipFile(whole))

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
+from phreg._arguments import shown
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
 from phreg.reading.cells._cells import Cells
@@ -57,6 +58,20 @@ class TextTable(RowTable):
         if self._delimiter != "," or len(self.names) > 1:
             self.decimal_by_delimiter = {";": "?", ",": "."}.get(self._delimiter)
         self._usual_width = Counter(row.width for row in self.sample_rows).most_common(1)[0][0]
+
+    def mixed_rows(self) -> str | None:
+        """Advice for a log with several kinds of line, each named by its first cell."""
+        kinds = Counter((spelt(row.cell(0)), row.width) for row in self.sample_rows)
+        usual = {kind: width for (kind, width), count in kinds.items() if count > 1}
+        is_by_kind = len(kinds) == len({kind for kind, _ in kinds})
+        if not is_by_kind or len(set(usual.values())) < 2 or any(map(self.hints.is_value, usual)):
+            return None
+        short, *_, long = sorted(usual, key=usual.__getitem__)
+        return (
+            f"The rows differ in length, from {usual[short]} cells for {shown(short)} to "
+            f"{usual[long]} for {shown(long)}: before reading, keep only the lines of one kind, "
+            f"such as those that start with {shown(long)}."
+        )
 
     def _stretches(self, columns: Sequence[Column], totals: Totals) -> Iterator[Stretch]:
         body = self._text.split("\n", self.first_line - 1)[-1]

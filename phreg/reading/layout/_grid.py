@@ -7,7 +7,7 @@ import numpy as np
 
 from phreg._arguments import Flags, Indices
 from phreg.reading.cells._cells import ELSEWHERE, WIDEST, Bytes, Cells, Lines
-from phreg.reading.layout._rows import ALIGNED, ONE_COLUMN, SPACES
+from phreg.reading.layout._rows import ALIGNED, LONGEST_LINE, ONE_COLUMN, SPACES
 
 _LINE_END, _QUOTE, _SPACE, _TAB = b'\n" \t'
 _MASKS = np.tri(WIDEST + 1, WIDEST, -1, np.uint8)
@@ -142,6 +142,8 @@ def grid_of(text: str, delimiter: str, first_line: int) -> Grid | None:
         before -= data[before] == _SPACE
     beside = np.append(data[before], data[quotes[1::2] + 1])
     if len(quotes) % 2 or not _among(beside, borders).all():
+        return None
+    if (quotes[1::2] - quotes[::2]).max(initial=0) > LONGEST_LINE:
         return None
     grid = Grid(raw, delimiter, quotes, first_line)
     return None if by_lines and quotes.size and len(grid.lines) != raw.count(b"\n") else grid

@@ -63,7 +63,7 @@ class RowTable(Table):
         width = max(len(header.names), *lengths)
         sampled = self.sample_rows[: 1 + _MOST_SAMPLED_CELLS // width]
         first_cells = [[row.cell(j) for row in sampled] for j in range(width + 1)]
-        super().__init__(header.names, first_cells, hints)
+        super().__init__(header.names, first_cells, [row.line for row in sampled], hints)
 
         if above := sum(row.line < self._header.line for row in head):
             lines = counted(above, "line")
@@ -162,7 +162,8 @@ def read_cells(columns: Sequence[Column], lines: Lines, cells: Callable[[int], C
     values = []
     for column in columns:
         parts = map(cells, range(column.place.first, column.place.first + column.place.span))
-        values.append(column.read(functools.reduce(Cells.followed_by, parts)))
+        whole = functools.reduce(Cells.followed_by, parts)
+        values.append(column.read(whole.take(column.wanted(len(whole)))))
     return Stretch(lines, values)
 
 

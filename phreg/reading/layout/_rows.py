@@ -8,6 +8,8 @@ from typing import NamedTuple
 from phreg._errors import InvalidInputError
 from phreg.reading.cells._spellings import Cell, tidy
 
+LONGEST_LINE = 1 << 20
+
 ONE_COLUMN = "\n"
 """The delimiter of a file whose lines are single cells."""
 
@@ -99,6 +101,8 @@ def _quoted_cells(text: str, place: int, delimiter: str, line: int) -> tuple[lis
         quoted, bare, place = cell["quoted"] or "", cell["bare"], cell.end()
         if cell["quoted"] is not None and not cell["closed"]:
             raise InvalidInputError(f"line {line}: a quote is never closed")
+        if len(quoted) > LONGEST_LINE:
+            raise InvalidInputError(f"line {line}: a cell has over {LONGEST_LINE:,} characters")
         if "\n" in quoted and bare.strip():  # two stray quotes would swallow the rows between them
             raise InvalidInputError(
                 f"line {line}: a quote opens here, and closes inside a cell of a later line"

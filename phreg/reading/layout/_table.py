@@ -9,10 +9,10 @@ import numpy as np
 from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
 from phreg.reading.cells._cells import Lines
-from phreg.reading.cells._columns import Column, Place
+from phreg.reading.cells._columns import Column, Glimpses, Place
 from phreg.reading.cells._hints import ColumnName, Hints
 from phreg.reading.cells._quantities import DecimalClues
-from phreg.reading.cells._spellings import Cell, folded, proven_decimal, spelt
+from phreg.reading.cells._spellings import Cell, folded, proven_decimal, spelt, unit_in
 from phreg.reading.layout._totals import Totals
 
 MOST_ROWS = 50_000_000
@@ -30,17 +30,19 @@ class Stretch(NamedTuple):
 class Table:
     """`names` has one entry a column, empty where there is none. A subclass reads the rows.
 
-    `first_cells` has each column's cells in the first rows. A column in `continuing` completes the
-    one before it, as a unit completes a number.
+    `first_cells` has each column's cells in the `first_lines`. A column in `continuing` completes
+    the one before it, as a unit completes a number.
     """
 
-    def __init__(self, names: list[str], first_cells: list[list[Cell]], hints: Hints) -> None:
-        self.names, self.first_cells, self.hints = names, first_cells, hints
+    def __init__(
+        self, names: list[str], first_cells: list[list[Cell]], first_lines: list[int], hints: Hints
+    ) -> None:
+        self.names, self.hints = names, hints
+        self.first_cells, self.first_lines = first_cells, first_lines
         self.notes: list[str] = []
         self.continuing: set[int] = set()
         self.units: Sequence[Cell] = ()
         self.decimal_by_delimiter: str | None = None
-        self.zoned: Collection[int] = ()
 
     def label(self, index: int) -> str:
         """A column as messages name it."""
@@ -82,7 +84,7 @@ class Table:
         while end in self.continuing and end not in taken:
             end += 1
         unit = self.units[index] if index < len(self.units) else ""
-        return Place(index, end - index, f"{self.names[index]} {unit}", self.label(index))
+        return Place(index, end - index, unit_in(f"{self.names[index]} {unit}"), self.label(index))
 
     def sample(self, index: int) -> list[Cell]:
         """A column's cells in the first rows, completed, and empty where they are missing."""
@@ -101,16 +103,18 @@ class Table:
         marks = (proven_decimal(cell) for column in self.first_cells for cell in column)
         return DecimalClues(self.decimal_by_delimiter, next(filter(None, marks), None))
 
-    def read(self, columns: Sequence[Column], summed: bool = False) -> Stretch:
+    def read(
+        self, columns: Sequence[Column], summed: bool = False, glimpses: Sequence[Glimpses] = ()
+    ) -> Stretch:
         """All rows of these columns. If the first is `summed`, rows that add it up are left out."""
         totals = Totals(self.notes, summed)
         lines: list[Lines] = []
         parts: list[list[Floats]] = [[] for _ in columns]
         count = 0
-        for stretch in self._stretches(columns, totals):
+        for stretch in self._stretches([*columns, *glimpses], totals):
             require_rows(count := count + len(stretch.lines))
             lines.append(stretch.lines)
-            for part, values in zip(parts, stretch.values, strict=True):
+            for part, values in zip(parts, stretch.values, strict=False):
                 part.append(values)
         for column in columns:
             column.finish()

@@ -71,7 +71,6 @@ class Totals:
         with np.errstate(all="ignore"):
             end = self._footer_start(lines, values)
             totals = self._sums(lines[:end], values[:end])
-            is_sum = end > 4 and _agrees(values[end - 1], values[: end - 1].sum())
         if totals:
             self._notes.append(skipped(len(totals), "total", lines[totals[0]]))
         gone = {*lines[totals].tolist(), *lines[end:].tolist()}
@@ -84,11 +83,6 @@ class Totals:
             )
         elif totals and totals[-1] < end - 1:
             self._notes.append(f"Kept what follows the total in line {lines[totals[-1]]}.")
-        elif is_sum and not totals:
-            self._notes.append(
-                f"Kept line {lines[end - 1]}, though it is the sum of the rows above: delete it if "
-                "it is a total."
-            )
         return [*totals, *range(end, len(values))]
 
     def _footer_start(self, lines: Lines, values: Floats) -> int:
@@ -110,25 +104,26 @@ class Totals:
         first, whole, longest = 0, 0.0, 0
         for place in marked:
             group = running[place] - running[first]
-            if any(_agrees(values[place], total) for total in (group, whole + group)):
+            if any(agrees(values[place], total) for total in (group, whole + group)):
                 totals.append(place)
                 first, whole, longest = place + 1, whole + group, max(longest, place - first)
         # Among many such labels, a few values are sums by chance.
         return totals if longest > 1 and len(totals) > 2 * (len(marked) - len(totals)) else []
 
 
-def _agrees(value: float, figure: float) -> bool:
-    return bool(abs(value - figure) < 1e-3 * figure)  # a report rounds rows and totals apart
+def agrees(value: float, figure: float) -> bool:
+    """Whether they are the same, given that a report rounds rows and totals apart."""
+    return bool(abs(value - figure) < 1e-3 * figure)
 
 
 def _sums_up(label: str, value: float, above: Floats) -> bool:
     label = label.lower()
     if re.search(r"\b(?:mean|average|avg|median)\b", label):
         figure = np.median(above) if "median" in label else above.mean()
-        return _agrees(value, figure) or value in [figure.round(digits) for digits in range(4)]
+        return agrees(value, figure) or value in [figure.round(digits) for digits in range(4)]
     if re.search(r"\b(?:count|n)\b", label):
         return bool(value == len(above))
-    return bool(label == "all" or _TOTAL.search(label)) and _agrees(value, above.sum())
+    return bool(label == "all" or _TOTAL.search(label)) and agrees(value, above.sum())
 
 
 def _label(row: Row) -> str:

@@ -6,7 +6,9 @@ from collections.abc import Callable, Collection, Sequence
 
 from phreg._arguments import shown
 from phreg._errors import InvalidInputError
+from phreg.reading.cells._hints import by_format, date_and_time_formats
 from phreg.reading.cells._spellings import (
+    TIME_OF_DAY,
     Cell,
     as_number,
     duration,
@@ -131,11 +133,19 @@ def note_other_columns(table: Table, own: int, taken: Collection[int], was_chose
             )
 
 
-def advice_on_dates(table: Table, taken: Collection[int]) -> list[str]:
-    """For gaps between times of day: a note on an unread column that may have their days."""
-    others = [j for j in range(len(table.names)) if j not in taken]
-    dates = _holding(table, others, lambda cell: is_timestamp(cell) and ":" not in str(cell))
-    return [f"Ignored {table.label(j)}: if it has the days, name it with date=." for j in dates[:1]]
+def advice_on_dates(table: Table, others: Sequence[int], keywords: Sequence[str]) -> list[str]:
+    """For times of day: a note on an unread column of dates for each of these keywords."""
+    day_format = date_and_time_formats(table.hints.date_format)[0]
+
+    def is_date(cell: Cell) -> bool:
+        is_day = day_format and "%d" in day_format and by_format(spelt(cell), day_format)
+        return bool(is_day or (is_timestamp(cell) and not TIME_OF_DAY.fullmatch(str(cell))))
+
+    return [
+        f"Ignored {table.label(j)}: if it has the days{' of the ends' * (keyword != 'date')}, name "
+        f"it with {keyword}=."
+        for j, keyword in zip(_holding(table, others, is_date), keywords, strict=False)
+    ]
 
 
 def _censoring_advice(name: str, cells: list[Cell], was_chosen: bool) -> str | None:

@@ -1,31 +1,68 @@
 """From points in time to durations: end less start, and the gaps between rows."""
 
+import datetime
+import zoneinfo
+from collections.abc import Mapping
+
 import numpy as np
 
-from phreg._arguments import Floats
+from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
 from phreg.reading.cells._instants import DAY, Kind, difference
 from phreg.reading.records._records import Records
+from phreg.reading.records._roles import Role
+from phreg.targets.data._typed_column import Zone
 
+_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _YEAR_2999 = 32_472_144_000.0
 
 
-def add_dates(records: Records, zoned: bool) -> None:
-    """Put the times of day on their dates. An end before its start is on the next day."""
-    days = records.arrays.pop("date")[:, 0]
-    if not zoned:  # with a zone, midnight is no multiple of a day
-        days = np.floor(days / DAY) * DAY
+def add_dates(records: Records, zoned: bool, zones: Mapping[Role, Zone | None]) -> None:
+    """Put the times of day on their dates. An end without one of its own may be on the next day.
+
+    If the dates are `zoned`, each is taken for a midnight, and `zones` has any zone's rules.
+    """
+    days = {role: records.arrays.pop(role)[:, 0] for role in zones}
+    if not zoned:
+        days = {role: np.floor(own / DAY) * DAY for role, own in days.items()}
+    midnights = (days["date"] + _offsets(days["date"], zones["date"])) % DAY if zoned else 0.0
+    if np.fmax.reduce(midnights) > np.fmin.reduce(midnights):
+        records.notes.append(
+            f"Counted the times from the zoned dates in {records.labels['date']}, which are not "
+            "whole days apart. On a day when the clocks change, that puts them an hour off."
+        )
     if "end" in records.arrays:
-        overnight = difference(records.arrays["end"], records.arrays["start"]) < 0
+        own = days.get("end_date", np.full(len(records), np.nan))
+        overnight = np.isnan(own) & (difference(records.arrays["end"], records.arrays["start"]) < 0)
         if overnight.any():
             records.arrays["end"][overnight, 0] += DAY
             rows, line = counted(int(overnight.sum()), "row"), records.first_line(overnight)
             records.notes.append(
                 f"Took an end before its start for the next day in {rows}, from line {line}."
             )
+        days["end_date"] = np.where(np.isnan(own), days["date"], own)
     for role in records.arrays.keys() & ("column", "start", "end"):
-        records.arrays[role][:, 0] += days
+        source: Role = "end_date" if role == "end" else "date"
+        zone, points = zones.get(source, zones["date"]), records.arrays[role][:, 0]
+        points += days[source]
+        points -= _offsets(points, zone) - _offsets(days[source], zone)
+
+
+def _offsets(points: Floats, zone: Zone | None) -> Floats | float:
+    """How far a zone's clocks are ahead of UTC, if that changes. It does on a quarter hour."""
+    if zone is None or (isinstance(zone, str) and zone[0] in "+-"):
+        return 0.0
+    quarters, places = np.unique(
+        np.nan_to_num(points).clip(-6e10, 2e11) // 900, return_inverse=True
+    )
+    try:
+        rules = zoneinfo.ZoneInfo(zone) if isinstance(zone, str) else zone
+    except (LookupError, ValueError):
+        raise InvalidInputError(f"the time zone {shown(zone)} is not known here") from None
+    times = (_EPOCH + datetime.timedelta(seconds=900 * k) for k in quarters.tolist())
+    offsets = [time.astimezone(rules).utcoffset() or datetime.timedelta() for time in times]
+    return np.array([offset.total_seconds() for offset in offsets])[places]
 
 
 def subtract_starts(records: Records, until: Floats | None, kind: Kind | None) -> None:

@@ -7,7 +7,7 @@ import attrs
 from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
 from phreg.reading.cells._cells import Cells
-from phreg.reading.cells._columns import Column, Labels, Place, Statuses
+from phreg.reading.cells._columns import Column, Glimpses, Labels, Place, Statuses
 from phreg.reading.cells._hints import Hints, by_format, date_and_time_formats
 from phreg.reading.cells._instants import Calendar, Instants, Kind
 from phreg.reading.cells._packed import PLAIN_NUMBERS
@@ -18,8 +18,10 @@ from phreg.reading.records._elapsed import add_dates, subtract_starts
 from phreg.reading.records._records import Records
 from phreg.reading.records._roles import Role, Roles
 from phreg.reading.records._unit_column import apply_units, find_units, note_unknown_words
+from phreg.reading.records._warnings import differing_groups, label_columns, summing_row
 
 MOST_GROUPS = 100_000
+_DURATIONS = ("column", "start", "end", "lower", "upper", "entry", "cutoff")
 
 
 class Gathered(NamedTuple):
@@ -33,36 +35,67 @@ class Gathered(NamedTuple):
 def gather(table: Table, roles: Roles) -> Gathered:
     """The wanted columns. Times have their dates, and a start and an end are one duration."""
     indices = _indices(table, roles)
-    calendar, of_days = Calendar(), Calendar(zoned=indices.get("date") in table.zoned or None)
-    if not {indices.get("column"), indices.get("start")}.isdisjoint(table.zoned):
-        calendar.zoned = True
-    readers = _readers(table, indices, roles, calendar, of_days)
-    is_summed = "column" in readers and not roles.diff and not roles.cumulative
-    units = None if roles.diff else _unit_reader(table, indices)
+    durations = {role: j for role, j in indices.items() if role in _DURATIONS}
+    has_units = not roles.diff and "date" not in indices
+    units = find_units(table, durations, indices.values()) if has_units else {}
+    taken = {*indices.values(), *units.values()}
+    others = [j for j in range(len(table.names)) if j not in taken and j not in table.continuing]
+    calendar, of_days = Calendar(), Calendar()
+    readers = _readers(table, indices, taken, roles, calendar, of_days)
     for role in ("column", "start", "end"):
         if role in indices and not units:
-            note_unknown_words(table, indices[role], indices.values())
-    lines, values = table.read([*readers.values(), *filter(None, [units])], is_summed)
-    labels = {role: reader.place.label for role, reader in readers.items()}
-    records = Records(lines, dict(zip(readers, values, strict=False)), labels, table.notes)
-    if units:
-        apply_units(records, units, values[-1], not roles.gives_intervals)
-    del values
+            note_unknown_words(table, indices[role], taken)
+    is_pooled = not roles.diff and indices.keys().isdisjoint(("by", "upper"))
+    labels = label_columns(table, others) if is_pooled else []
+    records = _records(table, roles, readers, units, labels)
 
     kind = _common_kind(readers)
+    if kind is Kind.CLOCK or "date" in readers:
+        wanted = ["date"] * ("date" not in readers) + ["end_date"] * ("end" in readers)
+        records.notes += advice_on_dates(table, others, [] if "end_date" in readers else wanted)
     if "date" in readers:
-        add_dates(records, bool(of_days.zoned))
-    if kind is Kind.CLOCK and roles.diff:
-        records.notes += advice_on_dates(table, indices.values())
-    if kind in (Kind.DATE, Kind.CLOCK) and not any("in seconds" in n for n in records.notes):
-        records.notes.append(f"{'Gaps' if roles.diff else 'Durations'} are in seconds.")
+        zones = {r: c.zone for r, c in readers.items() if "date" in r and isinstance(c, Instants)}
+        add_dates(records, bool(of_days.zoned), zones)
+    if kind is not None and not any("in seconds" in note for note in records.notes):
+        unit = "seconds" if kind is not Kind.NUMBER else "the unit of the starts and ends"
+        if kind is Kind.NUMBER and roles.diff:
+            unit = f"the unit of {records.labels['column']}, such as days for a spreadsheet's dates"
+        records.notes.append(f"{'Gaps' if roles.diff else 'Durations'} are in {unit}.")
     if "end" in readers:
-        if kind is Kind.NUMBER:
-            records.notes.append("Durations are in the unit of the starts and ends.")
         until = None if roles.until is None else _until(roles.until, table.hints, calendar, kind)
         subtract_starts(records, until, kind)
+    if labels and len(records):
+        records.notes += differing_groups(records.arrays["column"], records.lines, labels)
     by = readers.get("by")
     return Gathered(records, by.labels if isinstance(by, Labels) else [], kind)
+
+
+def _records(
+    table: Table,
+    roles: Roles,
+    readers: dict[Role, Column],
+    units: dict[Role, int],
+    labels: list[Glimpses],
+) -> Records:
+    """All rows but the totals, with their durations in one unit."""
+    of_units = {j: Labels(table.place(j), table.hints) for j in units.values()}
+    is_summed = "column" in readers and not roles.diff and not roles.cumulative
+    lines, values = table.read([*readers.values(), *of_units.values()], is_summed, labels)
+    names = {role: reader.place.label for role, reader in readers.items()}
+    records = Records(lines, dict(zip(readers, values, strict=False)), names, table.notes)
+    codes = dict(zip(of_units, values[len(readers) :], strict=True))
+    own = {role: (of_units[j], codes[j]) for role, j in units.items()}
+    fixed = {
+        role: 1.0 if reader.kind == "duration" else reader.place.unit
+        for role, reader in readers.items()
+        if role in _DURATIONS and role not in units and isinstance(reader, Quantities)
+    }
+    has_dates = any(isinstance(r, Instants) and r.kind is Kind.DATE for r in readers.values())
+    is_free = not has_dates and all(x is None for x in (roles.until, roles.rounded, roles.step))
+    apply_units(records, own, fixed, is_free)
+    if is_summed:
+        records.notes += summing_row(table, records.arrays["column"], lines)
+    return records
 
 
 def _indices(table: Table, roles: Roles) -> dict[Role, int]:
@@ -84,7 +117,12 @@ def _indices(table: Table, roles: Roles) -> dict[Role, int]:
 
 
 def _readers(
-    table: Table, indices: dict[Role, int], roles: Roles, calendar: Calendar, of_days: Calendar
+    table: Table,
+    indices: dict[Role, int],
+    taken: set[int],
+    roles: Roles,
+    calendar: Calendar,
+    of_days: Calendar,
 ) -> dict[Role, Column]:
     hints, clues, has_date = table.hints, table.decimal_clues(), "date" in indices
     of_dates = of_times = hints
@@ -97,28 +135,22 @@ def _readers(
             return Labels(place, hints, MOST_GROUPS)
         if role in ("event", "censored"):
             return Statuses(place, hints, role, roles.event_value | roles.censored_value)
-        if role == "date":
+        if role in ("date", "end_date"):
             return Instants(place, of_dates, clues, of_days)
         if role in ("start", "end") or (role == "column" and roles.diff):
             return Instants(place, of_times, clues, calendar, of_day=has_date)
         return Quantities(place, hints, clues)
 
-    return {role: reader(role, table.place(j, indices.values())) for role, j in indices.items()}
-
-
-def _unit_reader(table: Table, indices: dict[Role, int]) -> Labels | None:
-    own = indices.get("column")
-    found = None if own is None else find_units(table, own, indices.values())
-    return None if found is None else Labels(table.place(found), table.hints)
+    return {role: reader(role, table.place(j, taken)) for role, j in indices.items()}
 
 
 def _common_kind(readers: dict[Role, Column]) -> Kind | None:
     """The kind of the points in time, which must be one that their dates can be added to."""
     columns = {role: r for role, r in readers.items() if isinstance(r, Instants)}
-    date = columns.pop("date", None)
+    dates = [(columns.pop(role), Kind.DATE) for role in list(columns) if "date" in role]
     known = [column for column in columns.values() if column.kind]
-    if date is not None:
-        for column, wanted in (date, Kind.DATE), *((column, Kind.CLOCK) for column in known):
+    if dates:
+        for column, wanted in *dates, *((column, Kind.CLOCK) for column in known):
             if column.kind not in (wanted, None):
                 raise InvalidInputError(
                     f"with date=, {column.place.label} must hold {wanted.value}: leave that out, "
@@ -140,7 +172,7 @@ def _until(until: object, hints: Hints, calendar: Calendar, kind: Kind | None) -
         hints = attrs.evolve(hints, date_format=None)
     if kind is Kind.NUMBER:
         hints = attrs.evolve(hints, date_format=PLAIN_NUMBERS)
-    place, own = Place(0, 1, "", "until="), attrs.evolve(calendar)
+    place, own = Place(0, 1, None, "until="), attrs.evolve(calendar)
     reader = Instants(place, hints, DecimalClues("."), own, of_day=":" in text)
     try:
         point: Floats = reader.read(Cells.of([text], [0]))[0]

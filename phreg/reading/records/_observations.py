@@ -11,6 +11,7 @@ from phreg.reading.cells._instants import Kind
 from phreg.reading.records._elapsed import take_gaps
 from phreg.reading.records._records import Records
 from phreg.reading.records._roles import Role, Roles
+from phreg.reading.records._warnings import far_values
 from phreg.targets.data._binning import histogram_bins, rounding_bins
 from phreg.targets.data._intake import ReadColumn
 from phreg.targets.data._intervals import Intervals
@@ -62,6 +63,8 @@ def observations(records: Records, roles: Roles, kind: Kind | None) -> Samples |
         rule = "is negative, which no duration or count is; if it means none, pass missing="
         records.require("column", records.arrays["column"] >= 0, rule)
     weights = _weights(records, roles.cumulative)
+    if "column" in records.arrays:
+        records.notes += far_values(records.arrays["column"], weights, records.lines)
     if roles.gives_intervals:
         return _intervals(records, roles, weights)
     return Samples(_with_history(records, records.arrays["column"]), weights, _censored(records))
@@ -126,6 +129,9 @@ def _intervals(records: Records, roles: Roles, weights: Floats | None) -> Interv
     upper = _filled(records, "upper", np.inf, "no upper end")
     if lower is None or upper is None:
         lower = upper = records.arrays["column"]
+    else:
+        ends = np.where(upper < np.inf, upper, lower)
+        records.notes += far_values(ends, weights, records.lines) if ends.max() < np.inf else []
     first = _with_history(records, lower)
     if roles.rounded is not None or roles.step is not None:
         step = 1 if roles.step is None else roles.step

@@ -14,6 +14,7 @@ Role: TypeAlias = Literal[
     "start",
     "end",
     "date",
+    "end_date",
     "lower",
     "upper",
     "entry",
@@ -32,6 +33,7 @@ _NEEDS = {
     "start": ("end", "diff"),
     "until": ("end",),
     "date": ("diff", "start"),
+    "end_date": ("date",),
     "date_format": ("diff", "start"),
     "sort": ("diff",),
     "event_value": ("event",),
@@ -44,7 +46,7 @@ _EXCLUDES = {
     "censored": ("event",),
     "start": ("column",),
     "upper": ("column", "start", "diff", "censored", "event", "rounded", "step"),
-    "diff": ("until", "cumulative"),
+    "diff": ("until", "cumulative", "end_date"),
 }
 _SWITCHES = ("diff", "sort", "cumulative")
 

@@ -1,7 +1,7 @@
 """Units that stand in a column of their own, and may differ from row to row."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -15,10 +15,12 @@ from phreg.reading.cells._spellings import (
     is_duration,
     is_quantity,
     is_time_unit,
+    is_timestamp,
     may_be_a_code,
 )
 from phreg.reading.layout._table import Table
 from phreg.reading.records._records import Records
+from phreg.reading.records._roles import Role
 
 _NAMED_AS_UNITS = re.compile(r"(.* )?(units?|uom|einheit)")
 _MOST_UNITS = 4  # more words than this are labels
@@ -29,27 +31,43 @@ _OF_NO_FIXED_LENGTH = {
 _MAY_BE_A_LABEL = re.compile(r"(?i).|second|minute|hour|day|week|month|year")  # as a plan may be
 
 
-def find_units(table: Table, own: int, taken: Collection[int]) -> int | None:
-    """The column with the units of the plain numbers in another. One that only may be is noted."""
-    if any(map(is_duration, table.sample(own))):
-        return None
-    for j, name in enumerate(map(folded, table.names)):
-        is_named, is_next = bool(_NAMED_AS_UNITS.fullmatch(name)), j == own + 1
-        if j == own or j in taken or not (is_named or is_next):
-            continue
-        words = {str(cell) for cell in table.sample(j) if cell != ""}
-        sizes = set(map(_size, words))
-        if None in sizes or all(map(may_be_a_code, words)):
-            continue
-        is_unit = is_named or not all(map(_MAY_BE_A_LABEL.fullmatch, words))
-        if is_unit and (is_next or _stands_alone(table, own, taken)):
-            return j
-        if len(sizes) > 1:
-            table.notes.append(
-                f"Ignored {table.label(j)}: if {shown(sorted(words))[1:-1]} are the units of the "
-                "values, name it with by= to read each on its own."
-            )
-    return None
+def find_units(
+    table: Table, durations: Mapping[Role, int], taken: Collection[int]
+) -> dict[Role, int]:
+    """For each column of plain numbers, that of its units: the next one, or else the row's own."""
+    plain = {r: j for r, j in durations.items() if _is_plain(table.first_cells[j])}
+    if all(table.place(j, taken).span > 1 for j in durations.values()) or not plain:
+        return {}  # the cells are read with their units
+    following = {j + 1 for j in plain.values()}
+    found = [
+        j
+        for j in range(len(table.names))
+        if j not in taken and _has_units(table, j, j in following, taken)
+    ]
+    own = {role: j + 1 for role, j in plain.items() if j + 1 in found}
+    sharing = [role for role, j in plain.items() if len(plain) == 1 or not table.place(j).unit]
+    return dict.fromkeys(sharing, found[0]) | own if found else {}
+
+
+def _has_units(table: Table, index: int, is_next: bool, taken: Collection[int]) -> bool:
+    """A column that only may have them is noted."""
+    is_named = bool(_NAMED_AS_UNITS.fullmatch(folded(table.names[index])))
+    words = {str(cell) for cell in table.first_cells[index] if cell != "" and (is_named or is_next)}
+    sizes = set(map(_size, words))
+    if is_next and index in table.continuing and sizes != {None}:
+        return True
+    if None in sizes or all(map(may_be_a_code, words)):
+        return False
+    are_units = all(map(is_time_unit, words)) and max(map(len, words)) > 1
+    is_unit = is_named or are_units or not all(map(_MAY_BE_A_LABEL.fullmatch, words))
+    if is_unit and (is_next or _stands_alone(table, taken)):
+        return True
+    if len(sizes) > 1:
+        table.notes.append(
+            f"Ignored {table.label(index)}: if {shown(sorted(words))[1:-1]} are the units of the "
+            "values, name it with by= to read each on its own."
+        )
+    return False
 
 
 def note_unknown_words(table: Table, own: int, taken: Collection[int]) -> None:
@@ -65,27 +83,38 @@ def note_unknown_words(table: Table, own: int, taken: Collection[int]) -> None:
         )
 
 
-def apply_units(records: Records, units: Labels, codes: Floats, is_plain: bool) -> None:
-    """Turn the values into seconds if their units differ. Only `is_plain` values are turned."""
-    places, words = codes.astype(np.intp), units.labels
-    has_value = ~records.missing("column")
-    used = np.flatnonzero(np.bincount(places[has_value])).tolist()
-    sizes = {code: _size(words[code]) for code in used}
-    if len(set(sizes.values()) - {None}) < 2:
+def apply_units(
+    records: Records,
+    units: Mapping[Role, tuple[Labels, Floats]],
+    fixed: Mapping[Role, float | None],
+    is_free: bool,
+) -> None:
+    """Turn the values into seconds if the units that were read differ, or differ from `fixed` ones.
+
+    A step or a time given as a number would then have no unit. Without one, `is_free` is true.
+    """
+    used = {
+        (role, code): _size(reader.labels[code])
+        for role, (reader, codes) in units.items()
+        for code in np.flatnonzero(np.bincount(codes[~records.missing(role)].astype(int))).tolist()
+    }
+    if len({*used.values(), *fixed.values()} - {None}) < 2:
         return
-    seconds = np.ones(len(words))
-    for code, size in sizes.items():
-        if not (is_plain and isinstance(size, float)):
+    for (role, code), size in used.items():
+        reader, codes = units[role]
+        if not (is_free and isinstance(size, float)):
             raise InvalidInputError(
-                f"line {records.first_line(has_value & (places == code))}: the units in "
-                f"{units.place.label} differ, and {shown(words[code])} cannot be turned into "
-                "seconds here: give all values in one unit, or name that column with by= to read "
-                "each unit on its own"
+                f"line {records.first_line(~records.missing(role) & (codes == code))}: the units "
+                f"in {reader.place.label} differ, and {shown(reader.labels[code])} cannot be "
+                "turned into seconds here: give all values in one unit, or name that column with "
+                "by= to read each unit on its own"
             )
-        seconds[code] = size
-    with np.errstate(over="ignore"):
-        records.arrays["column"] *= seconds[places]
-    records.notes.append(f"Durations are in seconds, by the units in {units.place.label}.")
+        with np.errstate(over="ignore"):
+            records.arrays[role][codes == code] *= size
+        records.notes.append(f"Durations are in seconds, by the units in {reader.place.label}.")
+    if fixed and {*fixed.values()} != {1.0}:
+        labels = " and ".join(records.labels[role] for role in fixed)
+        records.notes.append(f"Took {labels} as written, though not all units agree: convert them.")
 
 
 def _size(word: Cell) -> float | str | None:
@@ -93,7 +122,11 @@ def _size(word: Cell) -> float | str | None:
     return duration(f"1 {word}") if is_time_unit(word) else _OF_NO_FIXED_LENGTH.get(folded(word))
 
 
-def _stands_alone(table: Table, own: int, taken: Collection[int]) -> bool:
+def _is_plain(cells: list[Cell]) -> bool:
+    return not any(is_duration(cell) or is_timestamp(cell) for cell in cells)
+
+
+def _stands_alone(table: Table, taken: Collection[int]) -> bool:
     """Whether no other column has numbers to which the units could belong."""
-    others = (j for j in range(len(table.names)) if j != own and j not in taken)
+    others = (j for j in range(len(table.names)) if j not in taken)
     return not any(is_quantity(cell) for j in others for cell in table.sample(j))

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 from phreg._arguments import Flags, Floats, float_array, has_mask, read_only, shown
 from phreg._errors import InvalidInputError
 from phreg.targets.data._time_spans import SECONDS_NOTE, in_seconds
+from phreg.targets.data._typed_column import typed_column
 
 _Entry = TypeVar("_Entry", bound=np.generic)
 _HEAVIEST = 1e290  # so that no total of weights overflows
@@ -200,7 +201,7 @@ def _as_array(given: object) -> object:
         if np.timedelta64 in kinds:  # NumPy would give plain numbers the unit of their neighbours
             return np.fromiter(given, object, len(given))
     with contextlib.suppress(TypeError, ValueError, OverflowError):
-        array = np.asarray(given)
+        array = typed_column(given).with_nan()
         if array.dtype.kind in "fiubOmM":
             return array
     return given

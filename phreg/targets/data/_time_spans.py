@@ -30,11 +30,12 @@ def in_seconds(name: str, array: NDArray[np.generic]) -> Floats | None:
             )
         return None
     if array.dtype != object:
-        return _divided(name, array)
+        return span_seconds(name, array)
     return np.array([_seconds_of(name, span) for span in array.flat]).reshape(array.shape)
 
 
-def _divided(name: str, spans: NDArray[np.generic]) -> Floats:
+def span_seconds(name: str, spans: NDArray[np.generic]) -> Floats:
+    """An array of NumPy's time spans in seconds."""
     unit, count = np.datetime_data(spans.dtype.str)
     missing = np.isnat(spans)
     if unit in _NO_FIXED_LENGTH and not missing.all():
@@ -50,7 +51,7 @@ def _seconds_of(name: str, span: object) -> float:
     if hasattr(span, "to_timedelta64"):  # pandas, whose `total_seconds` drops nanoseconds
         span = span.to_timedelta64()
     if isinstance(span, np.timedelta64):
-        return float(_divided(name, np.array(span)))
+        return float(span_seconds(name, np.array(span)))
     if isinstance(span, datetime.timedelta):
         return span.total_seconds()
     if span is None or str(span) in _MISSING:
