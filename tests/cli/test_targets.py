@@ -122,6 +122,6 @@ def test_too_little_memory_has_its_own_status(run, monkeypatch):
     monkeypatch.setattr("phreg.cli._target.read_samples", exhausted)
     assert "more memory" in run("fit -", 3)[1]
     monkeypatch.undo()
-    monkeypatch.setattr("phreg_plugins.likelihood.Fitting", exhausted)
+    monkeypatch.setattr("phreg_plugins.likelihood.Durations.chosen", exhausted)
     for flags in "--match shape", "--method likelihood":
         assert "MemoryError" in run(f"fit - {flags}", 3, "1\n2\n4\n")[1]

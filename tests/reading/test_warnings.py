@@ -146,14 +146,9 @@ def test_labels_that_split_the_values_are_named(order):
 
 
 def test_groups_in_a_short_table():
-    assert said(
-        read(
-            "code,a,b\n200,0,5\n500,0,900\n200,1,7\n500,1,801\n200,2,7\n500,3,903",
-            start="a",
-            end="b",
-        ),
-        "'code'",
-    )
+    text = "code,a,b\n200,0,5\n500,0,900\n200,1,7\n500,1,801\n200,2,7\n500,3,903"
+    for table in in_both_forms(text):
+        assert said(read_samples(table, start="a", end="b"), "differ by column 'code'")
     assert not said(read("g,x\na,1\nb,9\na,3\nb,4"), "differ by")
 
 

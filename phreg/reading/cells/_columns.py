@@ -161,6 +161,9 @@ class Glimpses(Column):
         self.texts.update(zip(cells.lines.tolist(), texts.tolist(), strict=True))
         return np.zeros(len(cells))
 
+    def read_typed(self, column: TypedColumn, lines: Lines) -> Floats:
+        return self.read(Cells.of(cells_of(column), lines))
+
 
 class Statuses(Column):
     """1 for yes and 0 for no, in the column that `keyword` names.

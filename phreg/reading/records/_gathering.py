@@ -21,6 +21,7 @@ from phreg.reading.records._unit_column import apply_units, find_units, note_unk
 from phreg.reading.records._warnings import differing_groups, label_columns, summing_row
 
 MOST_GROUPS = 100_000
+_DATES: tuple[Role, ...] = ("date", "end_date")
 _DURATIONS = ("column", "start", "end", "lower", "upper", "entry", "cutoff")
 
 
@@ -50,11 +51,11 @@ def gather(table: Table, roles: Roles) -> Gathered:
     records = _records(table, roles, readers, units, labels)
 
     kind = _common_kind(readers)
-    if kind is Kind.CLOCK or "date" in readers:
+    if "end_date" not in readers and (kind is Kind.CLOCK or "date" in readers):
         wanted = ["date"] * ("date" not in readers) + ["end_date"] * ("end" in readers)
-        records.notes += advice_on_dates(table, others, [] if "end_date" in readers else wanted)
+        records.notes += advice_on_dates(table, others, wanted)
     if "date" in readers:
-        zones = {r: c.zone for r, c in readers.items() if "date" in r and isinstance(c, Instants)}
+        zones = {r: c.zone for r, c in readers.items() if r in _DATES and isinstance(c, Instants)}
         add_dates(records, bool(of_days.zoned), zones)
     if kind is not None and not any("in seconds" in note for note in records.notes):
         unit = "seconds" if kind is not Kind.NUMBER else "the unit of the starts and ends"
@@ -135,7 +136,7 @@ def _readers(
             return Labels(place, hints, MOST_GROUPS)
         if role in ("event", "censored"):
             return Statuses(place, hints, role, roles.event_value | roles.censored_value)
-        if role in ("date", "end_date"):
+        if role in _DATES:
             return Instants(place, of_dates, clues, of_days)
         if role in ("start", "end") or (role == "column" and roles.diff):
             return Instants(place, of_times, clues, calendar, of_day=has_date)
@@ -147,7 +148,7 @@ def _readers(
 def _common_kind(readers: dict[Role, Column]) -> Kind | None:
     """The kind of the points in time, which must be one that their dates can be added to."""
     columns = {role: r for role, r in readers.items() if isinstance(r, Instants)}
-    dates = [(columns.pop(role), Kind.DATE) for role in list(columns) if "date" in role]
+    dates = [(columns.pop(role), Kind.DATE) for role in _DATES if role in columns]
     known = [column for column in columns.values() if column.kind]
     if dates:
         for column, wanted in *dates, *((column, Kind.CLOCK) for column in known):

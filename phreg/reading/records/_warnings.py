@@ -14,31 +14,28 @@ _ABSURD = 1000.0  # a value over the next one, as no law has it; it may part up 
 _FEW = 0.02
 _TAILS = 0.4, 1.0  # 1 / alpha: ties must not make a small step look rare, and past 1 is no mean
 _CHANCE = 1e-3
+_ROUNDED = 0.02  # of a mean that a report prints with two digits
 _MOST_LABELS, _MOST_CODES, _MOST_GLIMPSED = 30, 6, 8
 _PLAIN_SHARE, _PLAIN_RATIO = 0.3, 1.5  # exponential groups reach that share with means of 1 and 5
 
 
+@np.errstate(all="ignore")
 def far_values(values: Floats, weights: Floats | None, lines: Lines) -> list[str]:
     """A note if a few values make most of the variance, and stand far above the others."""
-    count = _count_of_far(ordered := np.sort(values[values > 0.0]))
-    if not count:
+    if not (count := _count_of_far(ordered := np.sort(values[values > 0.0]))):
         return []
     is_far = values > (others := ordered[-count - 1])
-    weights = np.ones(len(values)) if weights is None else weights
-    with np.errstate(all="ignore"):
-        scaled, shares = values / ordered[-1], weights / weights.sum()
-        squares = shares * (scaled - shares @ scaled) ** 2
-        if not shares[is_far].sum() <= 0.5 < squares[is_far].sum() / squares.sum():
-            return []
-        mean, without = shares @ values, np.average(values[~is_far], weights=weights[~is_far])
-    count = int(is_far.sum())
-    listed = ", ".join(
-        map(str, lines[is_far][np.argsort(-values[is_far], kind="stable")][:5])
-    ) + ", ..." * (count > 5)
+    shares = np.full(len(values), 1.0 / len(values)) if weights is None else weights / weights.sum()
+    squares = shares * ((values - shares @ values) / ordered[-1]) ** 2
+    if not shares[is_far].sum() <= 0.5 < squares[is_far].sum() / squares.sum():
+        return []
+    far = lines[is_far][np.argsort(-values[is_far], kind="stable")]
+    listed = "s" * (len(far) > 1) + f" {', '.join(map(str, far[:5]))}" + ", ..." * (len(far) > 5)
     return [
-        f"Kept {counted(count, 'value')} far above the rest, in line{'s' * (count > 1)} {listed}: "
-        f"up to {ordered[-1]:.6g}, where the others end at {others:.6g}. They move the mean from "
-        f"{without:.4g} to {mean:.4g}: look for a wrong unit, or a placeholder for missing=."
+        f"Kept {counted(len(far), 'value')} far above the rest, in line{listed}: up to "
+        f"{ordered[-1]:.6g}, where the others end at {others:.6g}. They move the mean from "
+        f"{np.average(values, weights=shares * ~is_far):.4g} to {shares @ values:.4g}: look for a "
+        "wrong unit, or a placeholder for missing=."
     ]
 
 
@@ -75,38 +72,30 @@ def label_columns(table: Table, others: list[int]) -> list[Glimpses]:
     return [Glimpses(table.place(j), table.hints) for j in found[:_MOST_GLIMPSED]]
 
 
+@np.errstate(all="ignore")
 def differing_groups(values: Floats, lines: Lines, columns: list[Glimpses]) -> list[str]:
     """A note on the column whose labels explain most of the variance of the values' logarithms."""
-    notes, best = [], _PLAIN_SHARE
+    seen = np.array(list(columns[0].texts), np.uint32)  # the same rows in every column
+    rows = np.unique(lines.searchsorted(seen).clip(max=len(lines) - 1))
+    rows = rows[np.isin(lines[rows], seen) & (values[rows] >= 0.0) & (values[rows] < np.inf)]
+    values, notes = values[rows], {}
     for column in columns:
-        seen = np.array(list(column.texts), np.uint32)
-        rows = np.unique(lines.searchsorted(seen).clip(max=len(lines) - 1))
-        rows = rows[np.isin(lines[rows], seen) & (values[rows] >= 0.0) & (values[rows] < np.inf)]
-        texts = [column.texts[line] for line in lines[rows].tolist()]
-        labels, groups = np.unique(np.array(texts, object), return_inverse=True)
-        if not 1 < len(labels) <= min(_MOST_LABELS, len(rows) / 2):
-            continue
-        means = np.bincount(groups, values[rows]) / np.bincount(groups)
-        if (
-            means.max() > _PLAIN_RATIO * means.min()
-            and (share := _explained(values[rows], groups)) > best
-        ):
+        texts = np.array([column.texts[line] for line in lines[rows].tolist()], object)
+        labels, groups = np.unique(texts, return_inverse=True)
+        if 1 < len(labels) <= min(_MOST_LABELS, len(rows) / 2):
+            means = np.bincount(groups, values) / np.bincount(groups)
             low, high = (f"{means[k]:.4g} for {shown(labels[k])}" for k in means.argsort()[[0, -1]])
-            best, notes = (
-                share,
-                [
-                    f"The values differ by {column.place.label}, with means from about {low} to "
-                    f"{high}: to read each group on its own, name it with by=."
-                ],
-            )
-    return notes
+            if means.max() > _PLAIN_RATIO * means.min() and (share := _explained(values, groups)):
+                notes[share] = f"{column.place.label}, with means from about {low} to {high}"
+    advice = "to read each group on its own, name it with by="
+    return [f"The values differ by {notes[max(notes)]}: {advice}."] if notes else []
 
 
 def _explained(values: Floats, groups: Indices) -> float:
-    """The share of a one-way analysis of variance, or 0 if chance explains it."""
+    """The share of a one-way analysis of variance, or 0 if it is small or chance explains it."""
     logs = np.log(np.maximum(values, values[values > 0.0].min() / 2.0))
     means = np.bincount(groups, logs) / np.bincount(groups)
-    if (share := min(means[groups].var() / logs.var(), 1.0)) < _PLAIN_SHARE:
+    if not (share := min(means[groups].var() / logs.var(), 1.0)) >= _PLAIN_SHARE:
         return 0.0
     from scipy.special import betainc
 
@@ -114,6 +103,7 @@ def _explained(values: Floats, groups: Indices) -> float:
     return float(share) if chance < _CHANCE else 0.0
 
 
+@np.errstate(all="ignore")
 def summing_row(table: Table, values: Floats, lines: Lines) -> list[str]:
     """A note on a row that is the sum or the mean of the others.
 
@@ -124,26 +114,24 @@ def summing_row(table: Table, values: Floats, lines: Lines) -> list[str]:
         lines, values = lines[~np.isnan(values)], values[~np.isnan(values)]
     if len(values) < 4:
         return []
-    with np.errstate(all="ignore"):
-        figures = _is_sum(values).astype(np.int16)
-        if lines[-1] <= table.first_lines[-1]:
-            rows = np.searchsorted(table.first_lines, lines).tolist()
-            is_mean = _is_mean(values, np.ones(len(values)), 0.0)
-            for cells in table.first_cells:
-                other = np.array([as_number(cells[row]) or 0.0 for row in rows])
-                if _is_sum(other).any() and not np.allclose(
-                    other / other.sum(), values / values.sum()
-                ):
-                    figures += _is_sum(other)
-                    is_mean |= _is_sum(other) & _is_mean(values, other, 0.02)
-            figures += is_mean
-        figures[[0, -1]] += len(values) > 4
-        if figures[row := len(values) - 1 - figures[::-1].argmax()] < 2:
-            return []
-        mean = np.delete(values, row).mean()
+    figures = _is_sum(values).astype(np.int16)
+    if lines[-1] <= table.first_lines[-1]:
+        rows = np.searchsorted(table.first_lines, lines).tolist()
+        is_mean = _is_mean(values, np.ones(len(values)), 0.0)
+        for cells in table.first_cells:
+            other = np.array([as_number(cells[row]) or 0.0 for row in rows])
+            is_sum = _is_sum(other)
+            if is_sum.any() and not np.allclose(other / other.sum(), values / values.sum()):
+                figures += is_sum
+                is_mean |= is_sum & _is_mean(values, other, _ROUNDED)
+        figures += is_mean
+    figures[[0, -1]] += len(values) > 4
+    if figures[row := len(values) - 1 - figures[::-1].argmax()] < 2:
+        return []
     return [
         f"Kept line {lines[row]}, though it is the sum or the mean of the other rows: delete it if "
-        f"it is a total. Without it there are {len(values) - 1:,} values, with mean {mean:.6g}."
+        f"it is a total. Without it there are {len(values) - 1:,} values, with mean "
+        f"{np.delete(values, row).mean():.6g}."
     ]
 
 
