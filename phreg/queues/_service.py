@@ -1,5 +1,6 @@
 """Whatever a caller knows of a service time, as the law that a queue needs."""
 
+from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -8,12 +9,14 @@ from numpy.typing import ArrayLike
 from phreg._arguments import Floats, shown, vector
 from phreg._errors import InvalidInputError
 from phreg.contract._registry import Registry
+from phreg.contract._request import Progress
 from phreg.distributions._base import Distribution, unwrapped
 from phreg.distributions.checks._printed import mixture_weights
 from phreg.distributions.continuous._continuous import Continuous
 from phreg.fitting._front import fit
 from phreg.results._fit import Fit
 from phreg.targets._coercion import as_target
+from phreg.targets._target import Target
 from phreg.targets.data._censored_data import from_scipy
 from phreg.targets.data._samples import Samples
 from phreg.targets.laws._law import Law
@@ -39,14 +42,36 @@ class WholeSteps(NamedTuple):
 
 def as_duration(service: object) -> Duration:
     """A phase-type law as it is, and anything else as `fit` fits it by default."""
-    law = unwrapped(service)
+    return _fitted("service", service, lambda target: fit(target, discrete=False))
+
+
+def as_shaped_duration(name: str, given: object, progress: Progress | None) -> Duration:
+    """The same, but data and laws get their shape, since many servers feel all of it."""
+
+    def by_shape(target: Target) -> Fit[Continuous]:
+        return fit(target, discrete=False, progress=progress, keep=moments_to_keep(target))
+
+    return _fitted(name, given, by_shape)
+
+
+def moments_to_keep(target: object) -> int | None:
+    """Waits go with the mean and the variance, so a shape keeps those, as far as they are known."""
+    if isinstance(target, Law):
+        return 1 if target.moments(2) is None else 2
+    return 2 if isinstance(target, Samples) and target.censored is None else None
+
+
+def _fitted(name: str, given: object, fitter: Callable[[Target], Fit[Continuous]]) -> Duration:
+    law = unwrapped(given)
     if isinstance(law, Continuous):
         return Duration(law)
     if isinstance(law, Distribution):
-        raise InvalidInputError(f"service must be a law of durations, not {shown(law)}")
-    target = as_target(law) if looks_like_a_law(law) else law
+        raise InvalidInputError(f"{name} must be a law of durations, not {shown(law)}")
+    if law is None:
+        raise InvalidInputError(f"{name} is None, but must be data, moments, a law or a fit")
+    target = as_target(law)
     require_mean(target)
-    found = fit(target, discrete=False)
+    found = fitter(target)
     return Duration(found.dist, found)
 
 

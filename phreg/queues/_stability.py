@@ -1,6 +1,6 @@
 """The load below which a queue has a steady state."""
 
-from phreg._errors import InvalidInputError
+from phreg._errors import OverloadError
 
 
 def is_stable(load: float) -> bool:
@@ -11,4 +11,4 @@ def is_stable(load: float) -> bool:
 def require_stable(load: float) -> None:
     """Refuse a queue that grows without end."""
     if not is_stable(load):
-        raise InvalidInputError(f"the load is {load:.6g}, but a queue is stable only below 1")
+        raise OverloadError(f"the load is {load:.6g}, but a queue is stable only below 1")

@@ -16,6 +16,7 @@ from phreg.queues._mg1._length import Length
 from phreg.queues._service import as_duration
 from phreg.queues._stability import require_stable
 from phreg.results._fit import Fit
+from phreg.targets.moments._moments import Moments
 
 
 @attrs.frozen
@@ -55,6 +56,16 @@ class MG1:
         starts, exits = self.load * self.service.equilibrium().alpha, self.service.exit_rates
         matrix, idle = self.service.T + np.outer(exits, starts), 1.0 - self.load
         return from_rates(starts, matrix, idle * exits, idle)
+
+    @cached_property
+    def busy_period(self) -> Moments:
+        """Three moments of the time from an arrival at an idle server until it is idle again."""
+        mean, idle = self.service.mean(), 1.0 - self.load
+        _, second, third = scaled_moments(self.service, 3, mean)
+        # Over powers of its own mean, the raw moments are second / idle and this.
+        cube = (third + 3.0 * self.load * second**2 / idle) / idle
+        scv = (self.service.std() / mean) ** 2 / idle + self.load / idle
+        return Moments(mean=mean / idle, scv=scv, skewness=(cube - 3.0 * scv - 1.0) / scv**1.5)
 
 
 def mg1(arrival_rate: float, service: object) -> MG1:
