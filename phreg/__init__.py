@@ -24,10 +24,12 @@ from phreg.distributions.counts._discrete import Discrete
 from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType
 from phreg.exports._exports import export
 from phreg.exports._handover import to_butools, to_ciw, to_line_solver
+from phreg.fitting._bootstrap import bootstrap
 from phreg.fitting._front import compare, fit, frontier
 from phreg.fitting._many import fit_many
 from phreg.reading._reading import read_samples
 from phreg.results._batch import Batch
+from phreg.results._bootstrap import Bootstrap
 from phreg.results._candidate import Candidate
 from phreg.results._comparison import Comparison
 from phreg.results._fit import Fit
@@ -48,6 +50,7 @@ __all__ = [
     "Batch",
     "BinomialMixture",
     "Block",
+    "Bootstrap",
     "Candidate",
     "Chain",
     "ChainArray",
@@ -85,6 +88,7 @@ __all__ = [
     "Solution",
     "Summary",
     "Target",
+    "bootstrap",
     "check_order",
     "compare",
     "elementwise",

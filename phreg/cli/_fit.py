@@ -1,12 +1,13 @@
 """`phreg fit`, `phreg compare`, `phreg frontier` and `phreg map`."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 from phreg import plot, region_map
 from phreg._errors import InvalidInputError, NoFitError
-from phreg.cli import _flags
+from phreg.cli import _confidence, _flags
 from phreg.cli._keywords import LIMITS, SHAPE, given, in_flags
 from phreg.cli._output import as_text, csv_text, format_of, picture_writer, tell, write
 from phreg.cli._parsing import Commands, command
@@ -21,6 +22,7 @@ from phreg.targets.data._intervals import Intervals
 from phreg.targets.data._samples import Samples
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_GROUPS_DRAWN = 24
@@ -36,6 +38,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--explain", action="store_true", help="say what became of every method")
     parser.add_argument("--plot", metavar="FILE", help="draw the fit beside its target")
     parser.add_argument("--diagram", metavar="FILE", help="draw the chain of phases")
+    _confidence.add_flags(parser)
 
     parser = command(commands, "compare", _compare)
     _flags.add_target(parser)
@@ -62,11 +65,14 @@ def _fit(args: Namespace) -> int:
         raise InvalidInputError(
             "--by gives several fits, so it goes with text, json, csv and --plot"
         )
+    _confidence.check_flags(args, has_table=form in ("text", "json"))
     pictures = [name and picture_writer(name) for name in (args.plot, args.diagram)]
     groups = {} if args.by is None else grouped_targets(args)
     fits = (
         _fit_groups(args, groups) if groups else {"": fit_with_flags(args, required_target(args))}
     )
+    draws = _confidence.draws_of_groups(args, fits)
+    fits |= {label: _confidence.with_table(d, args.confidence) for label, d in draws.items()}
     first = next(iter(fits.values()))
 
     if form == "text":
@@ -86,13 +92,19 @@ def _fit(args: Namespace) -> int:
     if pictures[0]:
         drawn = dict(list(fits.items())[:_MOST_GROUPS_DRAWN])
         tell([f"Drew the first {len(drawn)} groups."] * (len(drawn) < len(fits)))
-        pictures[0]((11.5, 3.5 * len(drawn)), lambda figure: _draw_groups(figure, drawn))
+        plots = {
+            label: partial(draws[label].plot, confidence=args.confidence)
+            if label in draws
+            else f.plot
+            for label, f in drawn.items()
+        }
+        pictures[0]((11.5, 3.5 * len(drawn)), lambda figure: _draw_groups(figure, plots))
     if pictures[1]:
         blocks = min(len(getattr(first.dist, "blocks", ())), 12)
         pictures[1](
             (1.5 * blocks + 2.0, 2.1), lambda figure: plot.diagram(first, figure.subplots())
         )
-    return int(len(fits) < len(groups))
+    return int(len(fits) < len(groups) or (args.confidence is not None and len(draws) < len(fits)))
 
 
 def fit_with_flags(args: Namespace, target: object, discrete: bool | None = None) -> Fit:
@@ -148,10 +160,10 @@ def _group_table(name: str, fits: dict[str, Fit], groups: _Groups) -> str:
     return csv_text([[as_text(name), "size", "method", "order", "mean", "var", "dist"], *rows])
 
 
-def _draw_groups(figure: "Figure", fits: dict[str, Fit]) -> None:
-    rows = figure.subplots(len(fits), 3, squeeze=False)
-    for (label, found), axes in zip(fits.items(), rows, strict=True):
-        found.plot(axes)[0].set_title(label, loc="left", parse_math=False)
+def _draw_groups(figure: "Figure", plots: Mapping[str, Callable[..., "list[Axes]"]]) -> None:
+    rows = figure.subplots(len(plots), 3, squeeze=False)
+    for (label, draw), axes in zip(plots.items(), rows, strict=True):
+        draw(axes)[0].set_title(label, loc="left", parse_math=False)
 
 
 def _compare(args: Namespace) -> None:
