@@ -15,6 +15,7 @@ from phreg.targets.laws import _distances
 from phreg.targets.laws._below_zero import mass_below_zero
 from phreg.targets.laws._black_box import BlackBox, Function
 from phreg.targets.laws._goal import finite_part
+from phreg.targets.laws._in_steps import InSteps, Rounding
 from phreg.targets.laws._law_moments import LawMoments, law_moments, own_moments
 from phreg.targets.laws._remarks import not_counts
 from phreg.targets.laws._scipy_laws import of_distribution, of_functions
@@ -126,7 +127,10 @@ class Law:
         if isinstance(self._dist, Distribution):
             return LawMoments(own_moments(self._dist, count))
         if count not in self._moments:
-            self._moments[count] = law_moments(self._source, self._survey, count)
+            own = self._dist.moments(count) if isinstance(self._dist, InSteps) else None
+            self._moments[count] = (
+                LawMoments(own) if own else law_moments(self._source, self._survey, count)
+            )
         return self._moments[count]
 
     # Evaluation
@@ -218,6 +222,28 @@ class Law:
             x[at_most] = most
         return np.where(levels > 1.0, np.nan, x)
 
+    def in_steps(self, step: float = 1, how: Rounding = "nearest") -> "Law":
+        """The law of the number of whole steps, such as a delay in days, for a fit of counts.
+
+        Args:
+            step: The length of a step.
+            how: "nearest", with halves going up; "down"; "up"; or "dates", the difference of two
+                calendar dates when the start falls at any time of its day. That keeps the mean.
+
+        Returns:
+            A law on 0, 1, 2, ...
+
+        Raises:
+            InvalidInputError: If `how` is none of these, or the median is over 1e12 steps.
+
+        Examples:
+            >>> import scipy.stats
+            >>> days = Law(scipy.stats.gamma(2.5, scale=1.5)).in_steps(how="dates")
+            >>> print(round(days.zero_mass, 3), round(days.moments(1).mean, 9))
+            0.022 3.75
+        """
+        return Law(InSteps(self, step, how))
+
     # Judging a fit
 
     def cdf_distance(self, dist: Distribution) -> float:
@@ -284,7 +310,7 @@ class Law:
         if discrete and (fraction := self._source.first_fraction()) is not None:
             raise InvalidInputError(
                 f"{self} takes fractions, such as {fraction:.12g}, but {COUNTS_RULE}: pass "
-                "discrete=False"
+                "discrete=False, or fit Law(law).in_steps(how='nearest')"
             )
         found = LawMoments(None)
         if match != "shape":
