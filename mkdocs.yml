@@ -76,6 +76,7 @@ nav:
       - mixed-erlang: methods/mixed-erlang.md
       - nearest: methods/nearest.md
       - discrete-two-moment: methods/discrete-two-moment.md
+      - discrete-minimal: methods/discrete-minimal.md
       - discrete-likelihood: methods/discrete-likelihood.md
   - In depth:
       - Writing a plugin: plugins.md

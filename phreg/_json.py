@@ -10,7 +10,7 @@ import numpy as np
 from phreg._arguments import shown
 from phreg._errors import InvalidInputError
 
-VERSION = 2
+VERSION = 3
 """The newest version that can be read. A file gets the lowest version that can hold it."""
 
 LONGEST_TEXT = 200_000_000

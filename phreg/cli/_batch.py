@@ -34,6 +34,8 @@ _KEYWORDS = {name: name for name in ("mean", "var", "std", "cv", "scv", "skewnes
 _KEYWORDS |= {"variance": "var", "skew": "skewness"}
 _KEYWORDS |= dict.fromkeys(["sd", "sigma", "stdev", "stddev", "standarddeviation"], "std")
 _KEYWORDS |= {"zeromass": "zero_mass", "leadtime": "lead_time"}
+_KEYWORDS |= {f"leadtime{name}": "lead_time_std" for name, to in _KEYWORDS.items() if to == "std"}
+_LEAD_TIME = {"lead_time", "lead_time_std"}
 _ROWS_AT_ONCE = 1000
 _Columns = dict[str, Sequence[object]]
 
@@ -45,7 +47,7 @@ def add_commands(commands: Commands) -> None:
         "file",
         metavar="FILE",
         help="columns mean, one of var, std, cv and scv, and perhaps skewness; or m1, m2, ...; "
-        "perhaps with zero_mass and lead_time",
+        "perhaps with zero_mass, lead_time and lead_time_std",
     )
     parser.add_argument(
         "--ppf", action=Numbers, default=[], metavar="LEVEL", help="add these quantiles"
@@ -81,7 +83,7 @@ class _Items(NamedTuple):
 def _batch(args: Namespace) -> int:
     """Fit each row of a table of moments."""
     columns, numbers, lines, faults = _read(args)
-    lead_times = numbers.pop("lead_time", None)
+    lead_times, lead_stds = numbers.pop("lead_time", None), numbers.pop("lead_time_std", None)
     with progress_bar() as progress:
         batch = fit_many(**{**given(args, LIMITS), **numbers}, progress=progress)
     errors = _errors(batch, lines, faults)
@@ -94,7 +96,15 @@ def _batch(args: Namespace) -> int:
         results["dist"] = batch.dists()
     results["error"] = errors
     if lead_times is not None:
-        results |= _over_lead_times(batch, lead_times, lines, args)
+        if lead_stds is None:
+            totals = batch.repeated(_whole(lead_times, lines, args))
+        else:
+            totals = batch.repeated(varying := _varying(lead_times, lead_stds, args))
+            for row in np.flatnonzero(batch.ok & ~totals.ok).tolist():
+                errors[row] = _lead_time_error(varying, row, args)
+        results["lead_mean"] = _cells(totals.mean())
+        results |= {f"lead_ppf_{level:.15g}": _cells(totals.ppf(level)) for level in args.ppf}
+        tell(["The columns that start with lead_ are for the total over each row's lead time."])
     for name, values in results.items():
         columns[_unused(name, columns)] = values
     write(args, _csv(columns) if format_of(args) == "csv" else _json(columns))
@@ -105,17 +115,29 @@ def _batch(args: Namespace) -> int:
     return int(bool(failed))
 
 
-def _over_lead_times(batch: Batch, times: Floats, lines: list[int], args: Namespace) -> _Columns:
-    """The sum of so many independent copies of each row's fit."""
+def _whole(times: Floats, lines: list[int], args: Namespace) -> Floats:
+    """Fixed lead times, with NaN for those that are no number of periods."""
     least = 0 if args.discrete else 1
     is_whole = (times >= least) & (times <= MOST_COPIES) & (times == np.floor(times))
     if not is_whole.all():
         rows, line = counted(int((~is_whole).sum()), "row"), lines[is_whole.argmin()]
         tell([f"The lead time is no whole number from {least} to 1e9 in {rows}, from line {line}."])
-    totals = batch.repeated(np.where(is_whole, times, np.nan))
-    quantiles = {f"lead_ppf_{level:.15g}": _cells(totals.ppf(level)) for level in args.ppf}
-    tell(["The columns that start with lead_ are for the total over each row's lead time."])
-    return {"lead_mean": _cells(totals.mean()), **quantiles}
+    return np.where(is_whole, times, np.nan)
+
+
+def _varying(means: Floats, stds: Floats, args: Namespace) -> Batch:
+    """Lead times as counts. Durations need them of phase type, which the default may not be."""
+    method = None if args.discrete else "discrete-minimal"
+    return fit_many(mean=means, std=stds, discrete=True, method=method, relax=args.relax)
+
+
+def _lead_time_error(lead_times: Batch, row: int, args: Namespace) -> str:
+    limits = f"its mean must be {'' if args.discrete else 'above 0 and '}at most 1e9"
+    return f"the lead time is no count: {_in_one_line(lead_times.error(row) or limits)}"
+
+
+def _in_one_line(error: object) -> str:
+    return " ".join(in_flags(str(error)).split())
 
 
 def _read(args: Namespace) -> _Items:
@@ -125,7 +147,7 @@ def _read(args: Namespace) -> _Items:
     faults: dict[int, str] = {}
     with open_table(args.file, hints) as table:
         roles, clues = _roles(table, args), table.decimal_clues()
-        moments = {j: role for j, role in roles.items() if role != "lead_time"}
+        moments = {j: role for j, role in roles.items() if role not in _LEAD_TIME}
         readers = [
             Quantities(table.place(j), hints, clues, faults)
             if j in moments
@@ -147,7 +169,8 @@ def _read(args: Namespace) -> _Items:
         codes = array.astype(int)
         columns[name] = np.array(reader.labels, object)[codes].tolist()
         if j in roles:  # a lead time is written back as it is, even if it is no number
-            values = [math.nan if hints.is_missing(t) else as_number(t) for t in reader.labels]
+            absent = 0.0 if roles[j] == "lead_time_std" else math.nan
+            values = [absent if hints.is_missing(t) else as_number(t) for t in reader.labels]
             numbers[roles[j]] = np.array(values, float)[codes]
     if raw := [name for name in _RAW if name in numbers]:
         numbers["moments"] = np.column_stack([numbers.pop(name) for name in raw])
@@ -167,7 +190,9 @@ def _roles(table: Table, args: Namespace) -> dict[int, str]:
             f"the columns are {table.listing()}, but must include mean (with var, std, cv or "
             "scv, and perhaps skewness) or m1, m2, ..., each once"
         )
-    if len({*used} - {"zero_mass", "lead_time"}) == 1 < len(names) and args.match is None:
+    if "lead_time_std" in used and "lead_time" not in used:
+        raise InvalidInputError("the column lead_time_std needs a column lead_time, for the mean")
+    if len({*used} - {"zero_mass", *_LEAD_TIME}) == 1 < len(names) and args.match is None:
         table.notes.append("Matched the mean alone: no column is named var, std, cv or scv.")
     return roles
 
@@ -175,7 +200,7 @@ def _roles(table: Table, args: Namespace) -> dict[int, str]:
 def _errors(batch: Batch, lines: list[int], faults: dict[int, str]) -> list[str | None]:
     errors: list[str | None] = [None] * len(batch)
     for row in np.flatnonzero(~batch.ok).tolist():
-        errors[row] = faults.get(lines[row]) or " ".join(in_flags(str(batch.error(row))).split())
+        errors[row] = faults.get(lines[row]) or _in_one_line(batch.error(row))
     return errors
 
 

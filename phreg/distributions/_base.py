@@ -289,7 +289,12 @@ class Distribution(ABC):
 
     @property
     def _format_version(self) -> int:
-        return self._saved_as.version if self._saved_as else 1
+        if self._saved_as is None:
+            return 1
+        fields = [getattr(self, name) for name in self._saved_as.fields]
+        held = [part for f in fields for part in (f if isinstance(f, tuple) else (f,))]
+        versions = [law._format_version for law in held if isinstance(law, Distribution)]
+        return max([self._saved_as.version, *versions])
 
     def _saved(self) -> dict[str, object]:
         """A plugin's subclass is saved as the type it extends, so it opens without that plugin."""
@@ -309,7 +314,7 @@ def _saved_field(value: object) -> object:
     return value._saved() if isinstance(value, Distribution) else _json.plain(value)
 
 
-def checked_copies(n: int, least: int) -> int:
+def checked_copies(n: object, least: int) -> int:
     """The number of copies in a sum."""
     copies = whole_number("the number of copies", n, least)
     if copies > MOST_COPIES:

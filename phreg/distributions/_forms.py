@@ -5,7 +5,7 @@ A mass at zero stays as it is, beside any form.
 
 import math
 from collections.abc import Callable
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from phreg._arguments import shown
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import Distribution
 from phreg.distributions._blocks import Block, count_paths, paths, phases_of, visits
+from phreg.distributions._count_twins import count_with, twin_of
 from phreg.distributions._internals import as_line
 from phreg.distributions.checks._matrices import DENSE_LIMIT
 from phreg.distributions.continuous._chain import Chain
@@ -34,7 +35,7 @@ _LONGEST_UNMIXED = 200  # phases: in a longer line, branches are not looked for 
 _LONGEST_LISTED = 100  # phases: the parameters of a longer line go by the block
 
 
-def in_form(dist: Distribution, form: str) -> Chain | None:
+def in_form(dist: Distribution, form: str) -> Distribution | None:
     """The same law written in that form, or None where it has none.
 
     The order stays, except that branches cannot share phases, which may raise it, and that
@@ -42,16 +43,26 @@ def in_form(dist: Distribution, form: str) -> Chain | None:
     """
     if form not in _REWRITERS:
         raise InvalidInputError(f"form is {shown(form)}, not one of {', '.join(_REWRITERS)}")
+    if (twin := twin_of(dist)) is not None:
+        rewritten = _REWRITERS[form](twin)
+        if rewritten is twin or rewritten is None:
+            return rewritten and dist
+        return count_with(rewritten) if rewritten.order <= DENSE_LIMIT else None
     line = _acyclic(dist)
     return None if line is None else _REWRITERS[form](line)
 
 
-def form_params(dist: Chain, form: str) -> FormParams:
+def form_params(law: Distribution, form: str) -> FormParams:
     """The arguments of the form's constructor in `Chain`, for a law that `in_form` gave.
 
     A line of over 100 phases is listed by the block, with its `lengths`. A mass at zero comes as
-    `zero_mass`, and weights then add up to the rest.
+    `zero_mass`, and weights then add up to the rest. A count is always listed by the block.
     """
+    dist = cast(Chain, twin_of(law) or law)
+    if law.discrete:
+        lengths, chances, starts, proceed, _ = map(list, zip(*dist.blocks, strict=True))
+        line: FormParams = {"lengths": lengths, "chances": chances, "starts": starts}
+        return line if form == "hypoexponential" else {**line, "proceed": proceed}
     params: FormParams = {}
     is_mixture = form in ("hyperexponential", "hyper-erlang")
     by_block = is_mixture or dist.order > _LONGEST_LISTED

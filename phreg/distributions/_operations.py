@@ -1,36 +1,56 @@
-"""Mixtures, minima and maxima of independent phase-type laws."""
+"""Mixtures, minima and maxima of independent laws."""
 
 import functools
 from collections.abc import Iterable, Sequence
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
+from phreg.distributions._base import unwrapped
 from phreg.distributions.checks._matrices import require_dense
 from phreg.distributions.checks._printed import mixture_weights
 from phreg.distributions.continuous._chain import Chain
 from phreg.distributions.continuous._continuous import Continuous
 from phreg.distributions.continuous._phase_type import from_rates
+from phreg.distributions.counts._discrete import Discrete
+from phreg.distributions.counts._mixed_count import count_of, mixed_count
 
 
-def mixture(weights: ArrayLike, dists: Sequence[Continuous]) -> Continuous:
+@overload
+def mixture(weights: ArrayLike, dists: Sequence[Continuous]) -> Continuous: ...
+@overload
+def mixture(weights: ArrayLike, dists: Sequence[Discrete | int]) -> Discrete: ...
+def mixture(
+    weights: ArrayLike, dists: Sequence[Continuous] | Sequence[Discrete | int]
+) -> Continuous | Discrete:
     """The law that is `dists[i]` with probability `weights[i]`.
 
     Args:
         weights: Probabilities that add up to 1, as far as their digits show.
-        dists: A `Chain` or a `PhaseType` for each weight.
+        dists: A law for each weight: all of durations, or all of counts. Among counts, a whole
+            number stands for itself.
 
     Returns:
-        A `Chain` if all parts are, and else a `PhaseType`.
+        For durations, a `Chain` if all parts are, and else a `PhaseType`. For counts, a count.
 
     Examples:
         >>> mixture([0.75, 0.25], [Chain.erlang(2, 4), Chain.exponential(0.1)]).mean()
         2.875
+        >>> float(mixture([0.8, 0.2], [5, 15]).sf(5))
+        0.2
     """
-    laws = _checked(dists)
-    shares = mixture_weights(weights, len(laws)).tolist()
+    given = [unwrapped(dist) for dist in dists] if isinstance(dists, Iterable) else []
+    laws = [law for law in given if isinstance(law, Continuous)]
+    if not given or 0 < len(laws) < len(given):
+        raise InvalidInputError(
+            f"a mixture takes one or more counts, or Chain or PhaseType laws, not {shown(dists)}"
+        )
+    shares = mixture_weights(weights, len(given)).tolist()
+    if not laws:
+        return mixed_count(shares, [count_of(law, "a part of this mixture") for law in given])
     parts = [(share, law) for share, law in zip(shares, laws, strict=True) if share]
     zero_mass = sum(share * law.zero_mass for share, law in parts)
     lines = [(share, law) for share, law in parts if isinstance(law, Chain)]

@@ -1,5 +1,7 @@
 """Complex functions from real ones, which NumPy works out many times faster."""
 
+import functools
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -30,6 +32,12 @@ def log1p(z: Complexes) -> Complexes:
     if (near_zero := excess < -0.75).any():
         log_square[near_zero] = 2.0 * log(1.0 + z[near_zero]).real
     return _joined(log_square / 2.0, np.arctan2(imaginary, 1.0 + real))
+
+
+def log_sum(logs: Sequence[Complexes]) -> Complexes:
+    """The logarithm of the sum of their exponentials."""
+    peak = functools.reduce(np.maximum, [own.real for own in logs])
+    return np.asarray(peak + log(functools.reduce(np.add, [exp(own - peak) for own in logs])))
 
 
 def _joined(real: Floats, imaginary: Floats) -> Complexes:

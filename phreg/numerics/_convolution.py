@@ -9,6 +9,7 @@ With * for the convolution, the sum of X and Y has
 and each value needs the tables only up to its own point.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,10 +28,30 @@ class CountTable(NamedTuple):
     sf: Floats
     loss: Floats
 
-    def plus(self, other: "CountTable") -> "CountTable":
-        """That of the independent sum."""
+    def plus(self, other: "CountTable", mass: float = 1.0) -> "CountTable":
+        """That of the independent sum. `other` may be a part of a mixture, with this `mass`."""
         pmf, sf, loss = _convolved(self.pmf, np.array(other))
-        return CountTable(pmf, sf + self.sf, loss + self.loss + other.loss[0] * self.sf)
+        loss = loss + mass * self.loss + other.loss[0] * self.sf
+        return CountTable(pmf, sf + mass * self.sf, loss)
+
+    def mixed_sums(self, weights: Floats) -> "CountTable":
+        """That of the sum of n copies with probability `weights[n]`.
+
+        It is a polynomial in this table, so 2 sqrt(n) convolutions do:
+        the low powers are kept, and Horner's rule runs in the next one.
+        """
+        width = math.isqrt(len(weights) - 1) + 1
+        powers = np.zeros((width + 1, 3, len(self.pmf)))
+        powers[0, 0, 0] = 1.0
+        for n in range(width):
+            powers[n + 1] = self.plus(CountTable(*powers[n]))
+        stride, total, mass = CountTable(*powers[width]), np.zeros_like(powers[0]), 0.0
+        for first in reversed(range(0, len(weights), width)):
+            own = weights[first : first + width]
+            if mass:
+                total = np.array(stride.plus(CountTable(*total), mass))
+            total, mass = total + np.tensordot(own, powers[: len(own)], 1), mass + own.sum()
+        return CountTable(*total)
 
 
 def _convolved(masses: Floats, curves: Floats) -> Floats:

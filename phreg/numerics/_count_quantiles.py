@@ -30,10 +30,15 @@ def mixture_quantiles(first: CountPart, second: CountPart, levels: Floats) -> Fl
     return branch(are_geometric, _of_geometrics, _of_others, first, second, levels)
 
 
+def searched_quantiles(parts: tuple[CountPart, ...], levels: Floats) -> Floats:
+    """Of mixtures of any parts."""
+    return _searched(parts, levels, quantile_guess(central_moments(parts, 1.0), levels))
+
+
 def _of_geometrics(first: CountPart, second: CountPart, levels: Floats) -> Floats:
     # The tail of either part alone gives a lower bound, and one of them is mostly close.
     bounds = [np.log(p.weight / (1.0 - levels)) / np.log1p(1.0 / p.odds) for p in (first, second)]
-    return _searched(first, second, levels, np.maximum(*bounds))
+    return _searched((first, second), levels, np.maximum(*bounds))
 
 
 def _of_others(first: CountPart, second: CountPart, levels: Floats) -> Floats:
@@ -66,16 +71,16 @@ def _of_others(first: CountPart, second: CountPart, levels: Floats) -> Floats:
     rows = np.flatnonzero(~(is_sure & (are_adjacent | (second.weight == 0.0)) & (x < 1e12)))
     step = np.nan_to_num(misses[2, rows] / (misses[2, rows] - misses[1, rows]))
     guess = x[rows] + 1.0 - np.clip(step, -x[rows] - 2.0, x[rows] / 2.0)
-    quantiles[rows] = _searched(take(first, rows), take(second, rows), levels[rows], guess)
+    quantiles[rows] = _searched(take((first, second), rows), levels[rows], guess)
     return quantiles
 
 
-def _searched(first: CountPart, second: CountPart, levels: Floats, guess: Floats) -> Floats:
+def _searched(parts: tuple[CountPart, ...], levels: Floats, guess: Floats) -> Floats:
     def reached(x: Floats, rows: Indices) -> Flags:
-        cdf = sum(part.weight * tail(x, part, False) for part in take((first, second), rows))
+        cdf = sum(part.weight * tail(x, part, False) for part in take(parts, rows))
         return np.asarray(cdf >= attainable[rows])
 
-    attainable = np.minimum(levels, first.weight + second.weight)
+    attainable = np.minimum(levels, sum(part.weight for part in parts))
     return least_count(reached, guess)
 
 

@@ -3,6 +3,7 @@
 In all three, P(x + 1) / P(x) = (mean + odds x) / (dispersion (x + 1)).
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +16,7 @@ from phreg.numerics._logs import UNDERFLOW
 from phreg.numerics._moment_algebra import Central, of_mixture
 
 _FRACTION_DEPTH = 30
+_Function: TypeAlias = Callable[..., Floats]
 
 
 class CountPart(NamedTuple):
@@ -22,12 +24,14 @@ class CountPart(NamedTuple):
 
     With odds > 0 it is the sum of `size` geometric counts of that mean. With odds < 0 it is
     binomial, with `size` trials and p = -odds. With odds = 0 it is Poisson, of mean `size`.
+    The whole number `shift` is added to it, so a Poisson part of size 0 is any constant.
     """
 
     weight: Real
     size: Real
     odds: Real
     dispersion: Real
+    shift: Real = 0.0
 
     @property
     def step(self) -> Real:
@@ -42,17 +46,38 @@ class CountPart(NamedTuple):
 def central_moments(parts: Sequence[CountPart], unit: Real) -> Central:
     """Those of X / unit. Means are taken from the first part's, since they can nearly agree."""
     first, shifted = parts[0], []
+    if len(parts) > 2:  # the last may be a mass at zero, beside which the others are specks
+        first = CountPart(*map(functools.partial(where, parts[-1].weight > 0.5), parts[-1], first))
     for part in parts:
-        _, size, odds, dispersion = part
+        _, size, odds, dispersion, shift = part
         offset = (size - first.size) * part.step + first.size * (part.step - first.step)
+        offset = where(odds == 0.0, size - first.size * first.step, offset) + (shift - first.shift)
         second = size * part.step / unit * dispersion / unit
         third, fourth = (dispersion + odds) / unit, (1.0 + 6.0 * odds * dispersion) / unit / unit
         own = Central.from_cumulants(offset / unit, second, second * third, second * fourth)
         shifted.append((part.weight, own))
-    mean = sum(part.weight * part.size * part.step for part in parts) / unit
+    mean = sum(part.weight * (part.size * part.step + part.shift) for part in parts) / unit
     return Central(mean, of_mixture(shifted).moments)
 
 
+def _with_shift(below: Callable[..., Real]) -> Callable[[_Function], _Function]:
+    """Lets a function of an unshifted part take any. `below` is its value under the shift."""
+
+    def decorate(function: _Function) -> _Function:
+        @functools.wraps(function)
+        def of_any_part(x: Floats, part: CountPart, *side: bool) -> Floats:
+            if not np.any(part.shift):
+                return function(x, part, *side)
+            beyond = x - part.shift
+            values = function(np.maximum(beyond, 0.0), part._replace(shift=0.0), *side)
+            return np.where(beyond < 0.0, below(values, beyond, *side), values)
+
+        return of_any_part
+
+    return decorate
+
+
+@_with_shift(lambda first, beyond: -np.inf)
 def log_pmf(x: Floats, part: CountPart) -> Floats:
     """log P(X = x) at whole x >= 0."""
 
@@ -70,6 +95,7 @@ def log_pmf(x: Floats, part: CountPart) -> Floats:
     return _by_kind(binomial, poisson, negative_binomial, x, part)
 
 
+@_with_shift(lambda first, beyond, upper: float(upper))
 def tail(x: Floats, part: CountPart, upper: bool) -> Floats:
     """P(X > x) or P(X <= x) at whole x >= 0."""
 
@@ -117,6 +143,7 @@ def poisson_tail(x: Floats, mean: Real, upper: bool) -> Floats:
     return values
 
 
+@_with_shift(lambda first, beyond, upper: 0.0 if upper else -np.inf)
 def log_tail(x: Floats, part: CountPart, upper: bool) -> Floats:
     """The logarithm of `tail`, past underflow."""
     values = tail(x, part, upper)
@@ -127,12 +154,22 @@ def log_tail(x: Floats, part: CountPart, upper: bool) -> Floats:
     return logs
 
 
+@_with_shift(lambda first, beyond: first - beyond)
 def loss(x: Floats, part: CountPart) -> Floats:
     """E(X - x)+ at whole x >= 0."""
     nearly_full = (part.size - x) - part.size * part.dispersion
     below_mean = where(part.odds < -0.5, nearly_full, part.size * part.step - x)
     value = below_mean * tail(x, part, True) + part.growth(x) * np.exp(log_pmf(x, part))
     return np.asarray(np.fmax(value, 0.0))  # NaN is an overflow times a probability of 0
+
+
+def mixture_loss(parts: Sequence[CountPart], x: Floats) -> Floats:
+    """E(X - x)+ at any finite x."""
+    whole, total = np.ceil(np.maximum(x, 0.0)), np.zeros(len(x))
+    for part in parts:
+        beyond = np.where(whole > 0.0, tail(np.abs(whole - 1.0), part, True), 1.0)
+        total += part.weight * (loss(whole, part) + (whole - x) * beyond)
+    return total
 
 
 def sample_sums(
@@ -142,9 +179,10 @@ def sample_sums(
 ) -> Floats:
     """One draw for each number of copies of a mixture: those of one part add up in its family."""
     total, left = np.zeros(len(copies)), copies
-    for index, (weight, size, odds, _) in enumerate(parts):
+    for index, (weight, size, odds, _, shift) in enumerate(parts):
         chosen = generator.binomial(left, min(weight / sum(p.weight for p in parts[index:]), 1.0))
         left, sizes = left - chosen, chosen * size
+        total += chosen * shift
         if odds < 0.0:
             total += generator.binomial(sizes.astype(np.int64), -odds)
         else:
@@ -183,7 +221,7 @@ def _beta_tail(a: Floats, b: Real, p: Real, q: Real, below: bool) -> Real:
 def _log_far_tail(x: Floats, part: CountPart, upper: bool) -> Floats:
     """The tail as its first term times a series, in which term i + 1 is (u + v i) / (w + t i)
     of term i. Gauss's continued fraction sums that in a few steps."""
-    _, _, odds, dispersion = part
+    odds, dispersion = part.odds, part.dispersion
     first = log_pmf(x + upper, part)
     if upper:
         u, v, w, t = part.growth(x + 1.0), odds, dispersion * (x + 2.0), dispersion

@@ -8,6 +8,8 @@ where the aliases are c(x + N) exp(N t), and so on (Abate and Whitt, 1992). The 
 little inside the saddle point. That damps the aliases, and makes all errors relative to the
 Chernoff bound at x, so the tails keep their digits. Near x the curve is smooth, so high
 frequencies w are filtered out, and about a hundred points are left of N.
+
+A random number of copies has the generating function of that number, taken at that of one copy.
 """
 
 import functools
@@ -21,7 +23,8 @@ from phreg._errors import InvalidInputError
 from phreg.elementwise import Real, take, where
 from phreg.numerics import _complex
 from phreg.numerics._complex import Complexes
-from phreg.numerics._counts import CountPart
+from phreg.numerics._counts import CountPart, central_moments
+from phreg.numerics._moment_algebra import Central
 from phreg.numerics._roots import Probe, find_roots
 
 CountCurve: TypeAlias = Literal["pmf", "cdf", "sf", "loss"]
@@ -31,19 +34,38 @@ _DAMPING = 30.0  # the aliases are exp(-_DAMPING) of the bound
 _FILTER_WIDTH = 12.5  # times 1 / x: the filter's kernel has died away between x and 0
 _FILTER_REACH = 5.3  # in widths, from its middle to where it is 0 or 1
 _LARGEST_TILT = 30.0
+_STEEP_TILT = 3.0  # beyond it, q + p z is not worked out from z - 1, which cancels or overflows
+_LARGEST_EXPONENT = 300.0  # whose exponential can still be squared
 _MOST_POINTS = 1 << 22
 _NUMBERS_AT_ONCE = 1 << 13
 
 
 class Summand(NamedTuple):
-    """So many independent `copies` of a mixture Y of `parts`.
-
-    With a `hurdle`, each copy is 0 with that probability, and else 1 + Y.
-    """
+    """So many independent `copies` of a mixture of `parts`. Their number may be random."""
 
     parts: tuple[CountPart, ...]
-    hurdle: "Real | None"
-    copies: Real
+    copies: "Real | Summand"
+
+    def central(self) -> Central:
+        """Its mean and central moments."""
+        copies = self.copies.central() if isinstance(self.copies, Summand) else self.copies
+        return central_moments(self.parts, 1.0).repeated(copies)
+
+    def repeated(self, number: "Summand") -> "Summand":
+        """The sum of a random number of these."""
+        if isinstance(self.copies, Summand):
+            return self._replace(copies=self.copies.repeated(number))
+        constant = CountPart(1.0, 0.0, 0.0, 1.0, shift=self.copies)
+        return self._replace(copies=number if self.copies == 1 else Summand((constant,), number))
+
+    def used_parts(self) -> list[CountPart]:
+        """The parts, with the constant 0 in place of any that never occurs."""
+        occurs = True if isinstance(self.copies, Summand) else self.copies > 0.0
+        used = [(part, (part.weight > 0.0) & occurs) for part in self.parts]
+        return [
+            part._replace(size=where(is_used, part.size, 0.0), odds=where(is_used, part.odds, 0.0))
+            for part, is_used in used
+        ]
 
 
 class Inverted(NamedTuple):
@@ -95,11 +117,12 @@ def invert(curve: CountCurve, summands: tuple[Summand, ...], x: Floats) -> Inver
 def horizon(summands: tuple[Summand, ...]) -> Real:
     """A point above which the tail is 0, or so far past underflow that it is taken to be."""
     top: Real = 0.0
-    for parts, hurdle, copies in summands:
+    for parts, copies in summands:
+        most = horizon((copies,)) if isinstance(copies, Summand) else copies
         # No binomial exceeds its trials, and other parts fall by a factor e in 1 + odds steps.
-        reach = [where(p.odds < 0.0, p.size, 4.0 * p.size * p.step) for p in parts]
-        fading = [1e5 * (1.0 + p.odds) * ((p.odds >= 0.0) & (p.size * copies > 0.0)) for p in parts]
-        top = top + copies * (functools.reduce(np.maximum, reach) + (hurdle is not None))
+        reach = [where(p.odds < 0.0, p.size, 4.0 * p.size * p.step) + p.shift for p in parts]
+        fading = [1e5 * (1.0 + p.odds) * ((p.odds >= 0.0) & (p.size * most > 0.0)) for p in parts]
+        top = top + most * functools.reduce(np.maximum, reach)
         top = top + functools.reduce(np.maximum, fading)
     return top
 
@@ -107,7 +130,7 @@ def horizon(summands: tuple[Summand, ...]) -> Real:
 def _circle(curve: CountCurve, summands: tuple[Summand, ...], x: Floats) -> _Circle:
     period = _PERIOD * (x + 1.0)
     lowest = 0.0 if curve in ("sf", "loss") else -_LARGEST_TILT
-    odds = [where(p.weight * s.copies > 0.0, p.odds, 0.0) for s in summands for p in s.parts]
+    odds = [part.odds for summand in summands for part in summand.used_parts()]
     pole = np.log1p(1.0 / functools.reduce(np.maximum, odds, np.exp(-_LARGEST_TILT)))
     saddle = _saddle(summands, x + 0.5, lowest, 0.0 if curve == "cdf" else pole)
     tilt = saddle - _DAMPING / period
@@ -123,7 +146,10 @@ def _circle(curve: CountCurve, summands: tuple[Summand, ...], x: Floats) -> _Cir
 
 
 def _saddle(summands: tuple[Summand, ...], x: Floats, low: float, high: Real) -> Floats:
-    """Roughly the tilt, between these ends, that moves the mean to x."""
+    """Roughly the tilt, between these ends, that moves the mean to x.
+
+    Past the pole of a random number of copies the mean is NaN, which counts as too far.
+    """
 
     def probe(tilt: Floats, rows: Indices) -> Probe:
         _, mean, var, _ = _tilted(take(summands, rows), tilt)
@@ -138,29 +164,38 @@ def _saddle(summands: tuple[Summand, ...], x: Floats, low: float, high: Real) ->
 
 def _tilted(summands: Sequence[Summand], tilt: Floats) -> _Tilted:
     log_total = mean = var = np.zeros(len(tilt))
-    dispersion, excess = np.full(len(tilt), np.inf), np.expm1(tilt)
-    for parts, hurdle, copies in summands:
-        shift = float(hurdle is not None)
-        log_above = 0.0 if hurdle is None else np.log1p(-hurdle) + tilt
-        logs = [] if hurdle is None else [np.log(hurdle) + np.zeros(len(tilt))]
-        means, variances = [np.zeros(len(tilt))] * len(logs), [np.zeros(len(tilt))] * len(logs)
-        for part in parts:
-            is_used = part.weight * copies > 0.0
-            push = np.where(is_used, -part.odds * excess, 0.0)
-            own = np.where(part.odds == 0.0, excess, -np.sign(part.odds) * np.log1p(push))
-            logs.append(np.log(part.weight) + log_above + part.size * own)
-            own_mean = part.size * part.step * np.exp(tilt) / (1.0 + push)
-            means.append(own_mean + shift)
-            variances.append(own_mean * part.dispersion / (1.0 + push))
-            dispersion = np.fmin(dispersion, np.where(is_used, variances[-1] / means[-1], np.inf))
-        peak = np.max(logs, axis=0)
-        shares = np.exp(logs - peak)
-        total = shares.sum(axis=0)
-        one_mean = (shares * means).sum(axis=0) / total
-        log_total = log_total + copies * (peak + np.log(total))
-        mean = mean + copies * one_mean
-        var = var + copies * (shares * (variances + (means - one_mean) ** 2)).sum(axis=0) / total
+    dispersion = np.full(len(tilt), np.inf)
+    for summand in summands:
+        one, copies = _tilted_mixture(summand.used_parts(), tilt), summand.copies
+        if isinstance(copies, Summand):
+            own_log, copies, var_of_copies, _ = _tilted([copies], one.log_total)
+            var = var + var_of_copies * one.mean * one.mean
+        else:
+            own_log = copies * one.log_total
+        log_total, mean, var = log_total + own_log, mean + copies * one.mean, var + copies * one.var
+        dispersion = np.fmin(dispersion, np.where(copies > 0.0, one.dispersion, np.inf))
     return _Tilted(log_total, mean, var, dispersion)
+
+
+def _tilted_mixture(parts: Sequence[CountPart], tilt: Floats) -> _Tilted:
+    logs, means, variances = np.empty((3, len(parts), len(tilt)))
+    dispersion, excess = np.full(len(tilt), np.inf), np.expm1(np.minimum(tilt, _LARGEST_EXPONENT))
+    for i, part in enumerate(parts):
+        base, log_q = np.log1p(-part.odds * excess), np.log(part.dispersion)
+        if (is_steep := (part.odds < 0.0) & (np.abs(tilt) > _STEEP_TILT)).any():
+            base = np.where(is_steep, np.logaddexp(log_q, np.log(part.step) + tilt), base)
+        own = np.where(part.odds == 0.0, excess, -np.sign(part.odds) * base)
+        logs[i] = np.log(part.weight) + part.size * own + part.shift * tilt
+        own_mean = part.size * part.step * np.exp(np.minimum(tilt - base, _LARGEST_EXPONENT))
+        means[i], variances[i] = own_mean + part.shift, own_mean * np.exp(log_q - base)
+        own_dispersion = np.where(part.weight > 0.0, variances[i] / means[i], np.inf)
+        dispersion = np.fmin(dispersion, own_dispersion)
+    peak = logs.max(axis=0)
+    shares = np.exp(logs - peak)
+    total = shares.sum(axis=0)
+    mean = (shares * means).sum(axis=0) / total
+    var = (shares * (variances + (means - mean) ** 2)).sum(axis=0) / total
+    return _Tilted(peak + np.log(total), mean, var, dispersion)
 
 
 def _trapezoid(
@@ -181,7 +216,7 @@ def _trapezoid(
     turn = 2.0 * np.exp(circle.tilt) * tangent / (1.0 + tangent * tangent)
     excess = np.expm1(circle.tilt) + turn * (1j - tangent)
 
-    log_sum = sum(s.copies * _log_generating(s, log_z, excess) for s in summands)
+    log_sum = sum(_log_generating(summand, log_z, excess) for summand in summands)
     back = -circle.log_total - 1j * frequency * circle.x
     masses = terms = weights * _complex.exp(log_sum + back)
     if curve == "cdf":
@@ -197,15 +232,24 @@ def _trapezoid(
 
 
 def _log_generating(summand: Summand, log_z: Complexes, excess: Complexes) -> Complexes:
-    """log E z^X of one copy, up to a multiple of 2 pi i. `excess` is z - 1."""
-    logs = []
-    for part in summand.parts:
-        odds = where(part.weight * summand.copies > 0.0, part.odds, 0.0)
-        own = np.where(odds == 0.0, excess, -np.sign(odds) * _complex.log1p(-odds * excess))
-        logs.append(part.size * own + np.log(part.weight))
-    if summand.hurdle is not None:
-        above = log_z + np.log1p(-summand.hurdle)
-        logs = [np.log(summand.hurdle) + np.zeros_like(log_z), *(own + above for own in logs)]
-    peak = functools.reduce(np.maximum, [own.real for own in logs])
-    total = functools.reduce(np.add, [_complex.exp(own - peak) for own in logs])
-    return np.asarray(peak + _complex.log(total))
+    """log E z^X, up to a multiple of 2 pi i. `excess` is z - 1, and each column is one circle."""
+    one = _complex.log_sum([_log_of_part(part, log_z, excess) for part in summand.used_parts()])
+    if not isinstance(summand.copies, Summand):
+        return np.asarray(summand.copies * one)
+    capped = one - np.maximum(one.real - _LARGEST_EXPONENT, 0.0)
+    return _log_generating(summand.copies, one, _complex.exp(capped) - 1.0)
+
+
+def _log_of_part(part: CountPart, log_z: Complexes, excess: Complexes) -> Complexes:
+    """The same for one part of a mixture, with its weight."""
+    logs = np.log(part.weight) + (part.shift * log_z if np.any(part.shift) else 0j)
+    if not np.any(part.size):
+        return np.broadcast_to(logs, log_z.shape)
+    base = _complex.log1p(-part.odds * excess)
+    steep = np.flatnonzero((part.odds < 0.0) & (np.abs(log_z[0].real) > _STEEP_TILT))
+    if steep.size:
+        hits = np.log(take(part.step, steep)) + log_z[:, steep]
+        misses = np.log(take(part.dispersion, steep)) + np.zeros_like(hits)
+        base[:, steep] = _complex.log_sum([misses, hits])
+    own = np.where(part.odds == 0.0, excess, -np.sign(part.odds) * base)
+    return np.asarray(logs + part.size * own)

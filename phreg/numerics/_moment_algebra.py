@@ -58,11 +58,28 @@ class Central(NamedTuple):
         """Those of the independent sum."""
         return Central(self.mean + other.mean, of_sum(self.moments, other.moments))
 
-    def repeated(self, copies: Real) -> "Central":
-        """Those of the sum of independent copies, whose cumulants add up."""
+    @property
+    def cumulants(self) -> tuple[Real, Real, Real, Real]:
+        """The first four."""
         _, _, second, third, fourth = self.moments
-        cumulants = self.mean, second, third, fourth - 3.0 * second * second
-        return Central.from_cumulants(*(copies * cumulant for cumulant in cumulants))
+        return self.mean, second, third, fourth - 3.0 * second * second
+
+    def repeated(self, copies: "Real | Central") -> "Central":
+        """Those of the sum of a fixed or a random number of independent copies.
+
+        The sum's cumulant function is that of the number, taken at that of one copy.
+        """
+        if not isinstance(copies, Central):
+            return Central.from_cumulants(*(copies * cumulant for cumulant in self.cumulants))
+        (k1, k2, k3, k4), (n1, n2, n3, n4) = self.cumulants, copies.cumulants
+        return Central.from_cumulants(
+            n1 * k1,
+            n1 * k2 + n2 * k1 * k1,
+            n1 * k3 + k1 * (3.0 * n2 * k2 + n3 * k1 * k1),
+            n1 * k4
+            + n2 * (4.0 * k1 * k3 + 3.0 * k2 * k2)
+            + k1 * k1 * (6.0 * n3 * k2 + n4 * k1 * k1),
+        )
 
 
 AT_ZERO = Central.from_cumulants(0.0, 0.0, 0.0, 0.0)

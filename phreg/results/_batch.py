@@ -12,6 +12,7 @@ from phreg._errors import PhregError, PluginError
 from phreg.distributions._base import Distribution
 from phreg.distributions.arrays._array import DistributionArray
 from phreg.distributions.arrays._rows import Rows, Totals
+from phreg.distributions.counts._discrete import Discrete
 from phreg.results._fit import Fit
 
 
@@ -93,12 +94,13 @@ class Batch:
         """
         return self._rows.loss(x)
 
-    def repeated(self, n: ArrayLike) -> Totals:
+    def repeated(self, n: "ArrayLike | Batch | Discrete") -> Totals:
         """The sum of `n` independent copies of each row, such as its demand over a lead time.
 
         Args:
             n: One whole number or one for each row; from 0 up for counts, and from 1 up for
-                durations. A row with NaN gets no result.
+                durations. A row with NaN gets no result. For a number that varies, one count law,
+                or a batch of counts with a row for each row: one without a fit gets no result.
 
         Returns:
             The sums, with `ppf`, `loss`, `dists` and `ok` as here, and `sf` and `mean`. Indexing
@@ -113,8 +115,11 @@ class Batch:
             >>> demand = daily.repeated([7, 3])
             >>> demand.loss(demand.ppf(0.95)).round(3)
             array([0.219, 0.398])
+            >>> lead_times = phreg.fit_many(mean=[7, 3.5], std=[4, 1], discrete=True)
+            >>> daily.repeated(lead_times).ppf(0.95)
+            array([62., 22.])
         """
-        return self._rows.repeated(n)
+        return self._rows.repeated(n._rows if isinstance(n, Batch) else n)
 
     def __add__(self, other: "Batch | Totals") -> Totals:
         if not isinstance(other, Batch | Totals):

@@ -31,6 +31,11 @@ LAWS = {
     "geometrics": lambda: phreg.fit(mean=2, var=14, discrete=True).dist,
     "hurdle": lambda: Hurdle(0.4, phreg.BinomialMixture([0.5, 0.5], [30, 31], 0.2)),
     "sum of counts": lambda: LAWS["geometrics"]().repeated(3) + Hurdle(0.5, phreg.Poisson(4)),
+    "stages": lambda: phreg.fit(mean=5, var=4, zero_mass=0.01, discrete=True, order=4).dist,
+    "mixture of counts": lambda: phreg.mixture([0.7, 0.3], [phreg.Poisson(2), LAWS["hurdle"]()]),
+    "random sum": lambda: LAWS["geometrics"]().repeated(phreg.Poisson(3)),
+    "random sum by tables": lambda: LAWS["discrete phase-type"]().repeated(LAWS["stages"]()),
+    "random sum of durations": lambda: LAWS["Coxian"]().repeated(LAWS["discrete phase-type"]()),
     "discrete phase-type": lambda: phreg.DiscretePhaseType([0.5, 0.4], [[0.5, 0.3], [0.2, 0.7]]),
 }
 

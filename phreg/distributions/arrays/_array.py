@@ -8,7 +8,7 @@ import numpy as np
 from phreg._arguments import Flags, Floats, Indices
 from phreg.distributions._base import Distribution
 from phreg.elementwise import Real
-from phreg.numerics._generating import Summand
+from phreg.numerics._counts import CountPart
 from phreg.numerics._moment_algebra import Central, shifted
 
 
@@ -58,9 +58,10 @@ class DistributionArray(ABC):
         """E(X - x)+ of each row at that row's finite point."""
         return np.array([self[row].loss(point) for row, point in enumerate(x.tolist())])
 
-    def _summand(self, copies: Real) -> Summand | None:
-        """So many copies of each row in closed form, if the rows have one."""
-        return None
+    @property
+    def _mixed(self) -> tuple[CountPart, ...]:
+        """Each row as a mixture in closed form; empty if the rows have none."""
+        return ()
 
     def _moments(self, count: int, unit: Real) -> list[Real]:
         """E (X / unit)^k of each row, for k = 1..count."""
@@ -70,6 +71,13 @@ class DistributionArray(ABC):
     def _central(self, unit: Real) -> Central:
         """The mean of X / unit in each row, and its central moments."""
         raise NotImplementedError
+
+
+def one_for_each(value: Real, *fields: Real) -> Floats:
+    """A number or an array, with an entry for each row of these fields."""
+    return np.broadcast_to(
+        np.asarray(value, float), np.broadcast_shapes((1,), *map(np.shape, (value, *fields)))
+    )
 
 
 def own_copies(fields: Iterable[Real]) -> list[Real]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from phreg._arguments import TYPED_ROUNDING, Flags, Floats, Indices
 from phreg.distributions._blocks import Block, three_moments
-from phreg.distributions.arrays._array import DistributionArray, own_copies
+from phreg.distributions.arrays._array import DistributionArray, one_for_each, own_copies
 from phreg.distributions.continuous._chain import Chain
 from phreg.elementwise import Real, take
 from phreg.numerics._erlang_mixture import Erlangs, erlang_mixture_loss, erlang_mixture_quantiles
@@ -82,11 +82,12 @@ class ChainArray(DistributionArray):
         """The quantiles.
 
         Args:
-            q: One level a row.
+            q: One level, or one a row.
 
         Returns:
             One quantile a row.
         """
+        q = one_for_each(q, self.zero_mass, *(field for block in self.blocks for field in block))
         is_mixture, parts = self._as_mixtures(len(q))
         quantiles = np.empty(len(q))
         quantiles[is_mixture] = erlang_mixture_quantiles(parts, q[is_mixture])

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from phreg._arguments import TYPED_ROUNDING, Floats, Indices
-from phreg.distributions.arrays._array import DistributionArray, own_copies
+from phreg.distributions.arrays._array import DistributionArray, one_for_each, own_copies
+from phreg.distributions.arrays._stage_array import StageArray
 from phreg.distributions.counts._count_mixtures import (
     LARGEST_PARAMETER,
     BinomialMixture,
@@ -13,12 +14,11 @@ from phreg.distributions.counts._count_mixtures import (
     NegativeBinomialMixture,
     Poisson,
 )
-from phreg.distributions.counts._hurdle import Hurdle, behind_hurdle
+from phreg.distributions.counts._hurdle import Hurdle, behind_hurdle, hurdle_parts
 from phreg.elementwise import Real, maximum, take, where
 from phreg.numerics import _counts
 from phreg.numerics._count_quantiles import mixture_quantiles
 from phreg.numerics._counts import CountPart
-from phreg.numerics._generating import Summand
 from phreg.numerics._moment_algebra import Central
 
 
@@ -43,7 +43,7 @@ class CountArray(DistributionArray):
     def __init__(
         self, components: Iterable[Sequence[Real]], zero_mass: "Real | None" = None
     ) -> None:
-        first, second = (CountPart(*own_copies(part)) for part in components)
+        first, second = (CountPart(*own_copies(part[:4])) for part in components)
         self._parts = first, second
         self._hurdle = None if zero_mass is None else own_copies([zero_mass])[0]
         sizes = [where(part.weight > 0.0, part.size, 0.0) for part in self._parts]
@@ -52,6 +52,25 @@ class CountArray(DistributionArray):
         if self._hurdle is not None:  # a bounded count takes a phase for each value above 0
             self._order = self._order + ((first.odds < 0.0) | (first.size == 0.0))
 
+    @staticmethod
+    def of_stages(components: Iterable[Sequence[Real]], zero_mass: Real, order: Real) -> StageArray:
+        """One line of geometric stages a row, each stage lasting one step or more.
+
+        Args:
+            components: Two of (weight, stages, odds, 1 + odds): so many stages in turn, each with
+                a mean of 1 + odds. Either the odds are the same, or each has one stage.
+            zero_mass: P(X = 0), which is what the weights lack of 1.
+            order: The number of stages. Those that no component needs are never entered.
+
+        Returns:
+            An array whose rows have a `line`: the `lengths`, `chances` and `starts` of its blocks.
+
+        Examples:
+            >>> CountArray.of_stages([(0.5, 2, 1.0, 2.0), (0.5, 3, 1.0, 2.0)], 0.0, 3)[0].mean()
+            5.0
+        """
+        return StageArray(components, zero_mass, order)
+
     @property
     def valid(self) -> Real:
         """Whether each row is a distribution."""
@@ -59,7 +78,7 @@ class CountArray(DistributionArray):
         same_odds, poisson = first.odds == second.odds, first.odds == 0.0
         valid = abs(first.weight + second.weight - 1.0) <= TYPED_ROUNDING
         valid = valid & (same_odds | ((first.odds > 0.0) & (second.odds > 0.0)))
-        for weight, size, odds, dispersion in self._parts:
+        for weight, size, odds, dispersion, _ in self._parts:
             whole = (size >= 1.0) & (size == np.floor(size))
             valid = (
                 valid
@@ -86,7 +105,7 @@ class CountArray(DistributionArray):
         return np.asarray(sum(p.weight * _counts.tail(zeros, p, False) for p in self._parts))
 
     def __getitem__(self, row: int) -> CountMixture | Hurdle:
-        weights, sizes, odds, dispersions = zip(*take(self._parts, row), strict=True)
+        weights, sizes, odds, dispersions, _ = zip(*take(self._parts, row), strict=True)
         law: CountMixture
         if odds[0] < 0.0:
             law = BinomialMixture(weights, sizes, -odds[0], dispersions[0])
@@ -98,8 +117,10 @@ class CountArray(DistributionArray):
         """These rows alone."""
         return CountArray(take(self._parts, rows), take(self._hurdle, rows))
 
-    def _summand(self, copies: Real) -> Summand:
-        return Summand(self._parts, self._hurdle, copies)
+    @property
+    def _mixed(self) -> tuple[CountPart, ...]:
+        """Each row as a mixture, with its mass at zero."""
+        return self._parts if self._hurdle is None else hurdle_parts(self._parts, self._hurdle)
 
     def _central(self, unit: Real) -> Central:
         central = _counts.central_moments(self._parts, unit)
@@ -109,11 +130,12 @@ class CountArray(DistributionArray):
         """The quantiles.
 
         Args:
-            q: One level a row.
+            q: One level, or one a row.
 
         Returns:
             One quantile a row.
         """
+        q = one_for_each(q, self._order, *self._parts[0], *self._parts[1])
         if self._hurdle is None:
             return mixture_quantiles(*self._parts, q)
         quantiles, rows = np.zeros(len(q)), np.flatnonzero(q > self._hurdle)
@@ -124,11 +146,4 @@ class CountArray(DistributionArray):
         return quantiles
 
     def _loss(self, x: Floats) -> Floats:
-        if self._hurdle is not None:
-            return np.asarray((1.0 - self._hurdle) * CountArray(self._parts)._loss(x - 1.0))
-        whole = np.ceil(np.maximum(x, 0.0))
-        total = np.zeros(len(x))
-        for part in self._parts:
-            beyond = np.where(whole > 0.0, _counts.tail(np.abs(whole - 1.0), part, True), 1.0)
-            total += part.weight * (_counts.loss(whole, part) + (whole - x) * beyond)
-        return total
+        return _counts.mixture_loss(self._mixed, x)

@@ -13,9 +13,10 @@ from phreg._arguments import Flags, Floats, Indices, float_array, require
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import MOST_COPIES, Distribution
 from phreg.distributions.arrays._array import DistributionArray
-from phreg.distributions.arrays._count_array import CountArray
 from phreg.distributions.continuous._continuous import Continuous
 from phreg.distributions.counts._discrete import Discrete
+from phreg.distributions.counts._mixed_count import is_a_law
+from phreg.distributions.counts._random_sum import number_of_copies
 from phreg.elementwise import take
 from phreg.numerics._count_quantiles import sum_quantiles
 from phreg.numerics._counts import CountPart
@@ -67,51 +68,94 @@ class Rows(NamedTuple):
             values[row] = getattr(dist, of_single)(arguments[row])
         return values
 
-    def repeated(self, n: ArrayLike) -> "Totals":
-        """So many independent copies of each row, added up."""
+    @property
+    def discrete(self) -> bool:
+        """Whether every row that has a law is a count."""
+        in_arrays = all(array.discrete for _, array in self.arrays)
+        return in_arrays and all(dist.discrete for dist in self.singles.values())
+
+    @property
+    def has_law(self) -> Flags:
+        """Whether each row has a law."""
+        has_law = np.zeros(self.size, bool)
+        has_law[list(self.singles)] = True
+        for rows, _ in self.arrays:
+            has_law[rows] = True
+        return has_law
+
+    def repeated(self, n: "ArrayLike | Rows | Discrete") -> "Totals":
+        """So many independent copies of each row, added up. Their number may be a count."""
+        if isinstance(n, Rows):
+            if not n.discrete or n.size != self.size:
+                raise InvalidInputError(
+                    f"the numbers of copies must be a batch of {self.size:,} counts, fitted with "
+                    f"discrete=True, not of {n.size:,} {'counts' if n.discrete else 'durations'}"
+                )
+            return Totals((_Term(self, n),), self.discrete)
+        least = 0 if self.discrete else 1
+        if is_a_law(n):
+            number = number_of_copies(n, least)
+            if isinstance(number, int):
+                return self.repeated(number)
+            return Totals((_Term(self, number),), self.discrete)
         copies = float_array("n", n)
         if copies.shape not in ((), (self.size,)):
             raise InvalidInputError(f"n has shape {copies.shape}, but there are {self.size:,} rows")
-        discrete = all(array.discrete for _, array in self.arrays)
-        discrete &= all(dist.discrete for dist in self.singles.values())
-        least = 0 if discrete else 1
         is_whole = (copies >= least) & (copies <= MOST_COPIES) & (copies == np.floor(copies))
-        rule = f"it must be a whole number from {least} to 1e9"
+        rule = f"it must be a whole number from {least} to 1e9, or else n a batch of counts"
         require("n", copies, is_whole | np.isnan(copies), rule)
-        return Totals((_Term(self, np.broadcast_to(copies, self.size).copy()),), discrete)
+        return Totals((_Term(self, np.broadcast_to(copies, self.size).copy()),), self.discrete)
+
+    def mixtures(self) -> tuple[tuple[CountPart, ...], Flags]:
+        """The rows that are mixtures in closed form, as one with a column a row; and those rows."""
+        closed = [(rows, parts) for rows, array in self.arrays if (parts := array._mixed)]
+        width, is_closed = (
+            max((len(parts) for _, parts in closed), default=1),
+            np.zeros(self.size, bool),
+        )
+        never = np.array(CountPart(0.0, 0.0, 0.0, 1.0))
+        table = np.tile(never[:, None], (width, 1, self.size))
+        for rows, parts in closed:
+            for columns, part in zip(table, parts, strict=False):
+                columns[:, rows] = np.broadcast_arrays(rows, *part)[1:]
+            is_closed[rows] = True
+        return tuple(CountPart(*columns) for columns in table), is_closed
 
 
 class _Term(NamedTuple):
     rows: Rows
-    copies: Floats
+    copies: Floats | Rows | Discrete  # a number or a law for each row, or one law for all
 
     @property
-    def is_known(self) -> Flags:
-        """Whether each row has a law and a number of copies."""
-        has_law = np.zeros(self.rows.size, bool)
-        has_law[list(self.rows.singles)] = True
-        for rows, _ in self.rows.arrays:
-            has_law[rows] = True
-        return has_law & ~np.isnan(self.copies)
+    def mean_copies(self) -> Floats:
+        """NaN where a row has no number of copies, or too many."""
+        if isinstance(self.copies, Discrete):
+            return np.full(self.rows.size, self.copies.mean())
+        if not isinstance(self.copies, Rows):
+            return self.copies
+        means = self.copies.loss(0.0)
+        is_usable = (means <= MOST_COPIES) & (self.rows.discrete | (means > 0.0))
+        return np.where(is_usable, means, np.nan)
 
-    def summands(self) -> tuple[list[Summand], Flags]:
-        """One summand for the rows with a hurdle and one for those without; and those rows."""
-        size, summands, is_closed = self.rows.size, [], np.zeros(self.rows.size, bool)
-        closed = [(rows, a._summand(self.copies[rows])) for rows, a in self.rows.arrays]
-        for has_hurdle in False, True:
-            alike = [(rows, s) for rows, s in closed if s and (s.hurdle is not None) == has_hurdle]
-            if not alike:
-                continue
-            parts = np.tile(np.array([0.5, 0.0, 0.0, 1.0])[:, None], (2, 1, size))  # always 0
-            hurdle, copies = np.zeros((2, size))
-            for rows, summand in alike:
-                for columns, part in zip(parts, summand.parts, strict=True):
-                    columns[:, rows] = np.broadcast_arrays(rows, *part)[1:]
-                hurdle[rows] = summand.hurdle if has_hurdle else 0.0
-                copies[rows], is_closed[rows] = summand.copies, True
-            whole = tuple(CountPart(*columns) for columns in parts)
-            summands.append(Summand(whole, hurdle if has_hurdle else None, copies))
-        return summands, is_closed
+    def dist(self, row: int) -> Distribution:
+        """The sum of a row that has one."""
+        law, copies = cast(Continuous | Discrete, self.rows.dist(row)), self.copies
+        if isinstance(copies, Rows):
+            return law.repeated(cast(Discrete, copies.dist(row)))
+        return (
+            law.repeated(copies) if isinstance(copies, Discrete) else law.repeated(int(copies[row]))
+        )
+
+    def summand(self) -> tuple[Summand, Flags]:
+        """The rows in closed form, and which those are."""
+        parts, is_closed = self.rows.mixtures()
+        if isinstance(self.copies, Discrete):
+            shared = self.copies._summand(1)
+            return Summand(parts, shared), is_closed & (shared is not None)
+        if not isinstance(self.copies, Rows):
+            return Summand(parts, self.copies), is_closed
+        number, has_number = self.copies.mixtures()
+        return Summand(parts, Summand(number, 1.0)), is_closed & has_number
 
 
 @attrs.frozen(repr=False, eq=False)
@@ -142,11 +186,8 @@ class Totals:
         row = range(len(self))[operator.index(row)]
         if not self.ok[row]:
             return None
-        terms = [
-            cast(Continuous | Discrete, rows.dist(row)).repeated(int(copies[row]))
-            for rows, copies in self._terms
-        ]
-        return cast(Distribution, functools.reduce(operator.add, terms))
+        terms = [term.dist(row) for term in self._terms]
+        return functools.reduce(operator.add, terms)
 
     def __add__(self, other: "Totals") -> "Totals":
         """The sum of two independent totals, row by row."""
@@ -162,7 +203,8 @@ class Totals:
     @functools.cached_property
     def ok(self) -> Flags:
         """Whether each row has a distribution."""
-        return np.asarray(np.logical_and.reduce([term.is_known for term in self._terms]))
+        known = [term.rows.has_law & ~np.isnan(term.mean_copies) for term in self._terms]
+        return np.asarray(np.logical_and.reduce(known))
 
     def dists(self) -> list[Distribution | None]:
         """The distribution of each row, or None."""
@@ -170,7 +212,7 @@ class Totals:
 
     def mean(self) -> Floats:
         """The mean of each row."""
-        return np.asarray(sum(copies * rows.loss(0.0) for rows, copies in self._terms))
+        return np.asarray(sum(term.mean_copies * term.rows.loss(0.0) for term in self._terms))
 
     def ppf(self, q: ArrayLike) -> Floats:
         """The quantile of each row; `q` is as in `Batch.ppf`."""
@@ -192,14 +234,13 @@ class Totals:
         arguments: Floats,
     ) -> Floats:
         values, is_wanted = np.full(len(self), np.nan), self.ok & ~np.isnan(arguments)
-        by_term, masks = zip(*(term.summands() for term in self._terms), strict=True)
-        summands, is_closed = tuple(s for own in by_term for s in own), np.all(masks, axis=0)
+        summands, masks = zip(*(term.summand() for term in self._terms), strict=True)
+        is_closed = np.all(masks, axis=0)
         closed = np.flatnonzero(is_wanted & is_closed)
         for first in range(0, len(closed), _ROWS_AT_ONCE):
             rows = closed[first : first + _ROWS_AT_ONCE]
             own: tuple[Summand, ...] = take(summands, rows)
-            moments = [CountArray(s.parts, s.hurdle)._central(1.0).repeated(s.copies) for s in own]
-            central = functools.reduce(Central.plus, moments)
+            central = functools.reduce(Central.plus, [summand.central() for summand in own])
             values[rows] = in_closed_form(own, central, arguments[rows])
         for row in np.flatnonzero(is_wanted & ~is_closed).tolist():
             values[row] = getattr(self[row], name)(arguments[row])

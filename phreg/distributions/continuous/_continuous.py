@@ -5,13 +5,13 @@ import math
 import numbers
 from abc import abstractmethod
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from phreg._arguments import Floats, float_array, positive_number, require
-from phreg.distributions._base import Distribution, checked_copies
+from phreg.distributions._base import Distribution
 from phreg.distributions._vectorised import evaluate, of_points
 from phreg.numerics import Curve, Kernel
 from phreg.numerics._table import Table
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from phreg.distributions.continuous._chain import Chain
+    from phreg.distributions.counts._discrete import Discrete
 
 Transforms: TypeAlias = NDArray[np.float64 | np.complex128]
 
@@ -45,7 +46,13 @@ class Curves:
 
 
 class Continuous(Distribution):
-    """A continuous phase-type law: the time until a Markov chain is absorbed."""
+    """A continuous phase-type law: the time until a Markov chain is absorbed.
+
+    Examples:
+        >>> import phreg
+        >>> isinstance(phreg.fit(mean=2).dist, Continuous)
+        True
+    """
 
     __slots__ = ()
     __array_ufunc__ = None  # so that a NumPy number times a law comes to __rmul__
@@ -185,14 +192,20 @@ class Continuous(Distribution):
     def __add__(self, other: "Continuous") -> "Continuous":
         """The sum of two independent durations."""
 
-    def repeated(self, n: int) -> Self:
+    @overload
+    def repeated(self, n: int) -> Self: ...
+    @overload
+    def repeated(self, n: "Discrete") -> "Continuous": ...
+    def repeated(self, n: "int | Discrete") -> "Continuous":
         """The sum of `n` independent copies, such as the time to serve `n` jobs.
 
         Args:
-            n: A whole number from 1 up.
+            n: A whole number from 1 up, or the law of a random number that is independent of
+                the copies. That must be of phase type, as a Poisson law is not.
 
         Returns:
-            A law of the same type, with up to `n` times the phases.
+            A law of the same type, with up to `n` times the phases. A random number gives a
+            `Chain` or a `PhaseType`, with the product of the two orders.
 
         Raises:
             InvalidInputError: If that takes over 5,000 phases, unless the law is one sum of
@@ -203,7 +216,9 @@ class Continuous(Distribution):
             >>> phreg.Chain.erlang(2, 5).repeated(1000)
             Chain([(2000, 5, 1, 0)])
         """
-        return self._repeated(checked_copies(n, least=1))
+        from phreg.distributions.continuous._random_series import series  # which needs this class
+
+        return series(self, n)
 
     @abstractmethod
     def _repeated(self, copies: int) -> Self:

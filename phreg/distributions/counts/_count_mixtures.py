@@ -27,7 +27,7 @@ from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType
 from phreg.numerics import _counts
 from phreg.numerics._counts import CountPart
 from phreg.numerics._generating import Summand
-from phreg.numerics._moment_algebra import Central, from_factorial
+from phreg.numerics._moment_algebra import Central, from_factorial, shifted
 
 LARGEST_PARAMETER = 1e100
 LARGEST_DRAW = 1e15
@@ -48,17 +48,20 @@ class CountMixture(Discrete):
         return float(self.pmf(0))
 
     def _summand(self, copies: int) -> Summand:
-        return Summand(tuple(self._parts), None, float(copies))
+        return Summand(tuple(self._parts), float(copies))
 
     def _moments(self, count: int, unit: float) -> list[float]:
         totals = [0.0] * count
         for part in self._parts:
-            product = part.weight
+            factorial = [part.weight]
             for k in range(count):
                 growth = max(float(part.growth(k)), 0.0)
-                product = product * (growth / unit) if growth else 0.0
-                totals[k] += product
-        return from_factorial(totals, unit)
+                factorial.append(factorial[-1] * (growth / unit) if growth else 0.0)
+            own = from_factorial(factorial[1:], unit)
+            if part.shift:
+                own = shifted([part.weight, *own], part.shift / unit)[1:]
+            totals = [total + moment for total, moment in zip(totals, own, strict=True)]
+        return totals
 
     def _central(self, unit: float) -> Central:
         return _counts.central_moments(self._parts, unit)
@@ -80,15 +83,15 @@ class CountMixture(Discrete):
     def _sample(self, count: int, generator: Generator) -> Floats:
         if self.isf(1e-12) > LARGEST_DRAW:
             raise InvalidInputError(f"draws go up to {LARGEST_DRAW:g}, and {self!r} exceeds that")
-        weights, size, odds, _ = np.array(self._parts).T
+        weights, size, odds, _, shift = np.array(self._parts).T
         if size.max() > LARGEST_DRAW:
             return super()._sample(count, generator)
         chosen = generator.choice(len(weights), count, p=weights / weights.sum())
-        size, odds = size[chosen], odds[chosen]
+        size, odds, shift = size[chosen], odds[chosen], shift[chosen]
         if self._parts[0].odds < 0.0:
             return np.asarray(generator.binomial(size.astype(np.int64), -odds), float)
         means = generator.gamma(size, odds) if self._parts[0].odds else size
-        return np.asarray(generator.poisson(means), float)
+        return np.asarray(generator.poisson(means) + shift, float)
 
 
 @attrs.frozen(init=False)
@@ -125,7 +128,7 @@ class Poisson(CountMixture):
     def to_phase_type(self) -> DiscretePhaseType:
         """Refuses: no finite number of phases gives a Poisson law."""
         raise InvalidInputError(
-            "a Poisson law is not of phase type; fit a variance a little above the mean instead"
+            "a Poisson law is not of phase type; method='discrete-minimal' gives a fit that is"
         )
 
 

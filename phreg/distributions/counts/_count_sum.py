@@ -11,26 +11,18 @@ import numpy as np
 from phreg._arguments import Flags, Floats, shown
 from phreg._errors import InvalidInputError
 from phreg.distributions._base import SavedAs, checked_copies
-from phreg.distributions._blocks import Generator
 from phreg.distributions.checks._matrices import require_dense
+from phreg.distributions.counts._convolved import Convolved, table_of
 from phreg.distributions.counts._count_mixtures import (
-    LARGEST_DRAW,
     BinomialMixture,
     NegativeBinomialMixture,
     Poisson,
 )
 from phreg.distributions.counts._discrete import Discrete
 from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType, in_series
-from phreg.numerics._convolution import BLOCK, CountTable
-from phreg.numerics._counts import sample_sums
-from phreg.numerics._generating import CountCurve, Summand, horizon, invert
-from phreg.numerics._logs import UNDERFLOW
+from phreg.numerics._convolution import CountTable
+from phreg.numerics._generating import Summand
 from phreg.numerics._moment_algebra import Central, of_sum, repeated
-
-# Tables are exact, at a cost that grows with the square of x. Inversion is cheap at any x, but
-# needs closed forms, and loses a probability that lies deep between two humps.
-_SHORT_TABLE, _LONG_TABLE, _LONGEST_TABLE = 1 << 11, 1 << 15, 1 << 17
-_TRUSTED = 1e-9
 
 
 def count_sum(laws: Sequence[Discrete], copies: Sequence[int]) -> Discrete:
@@ -51,9 +43,12 @@ def _in_one_family(counts: Counter[Discrete]) -> Discrete | None:
     parts = []
     for law, times in counts.items():
         summand = law._summand(times)
-        if summand is None or summand.hurdle is not None or len(summand.parts) > 1:
+        if summand is None or isinstance(summand.copies, Summand):
             return None
-        parts.append(summand.parts[0]._replace(size=times * summand.parts[0].size))
+        part, *others = summand.parts
+        if others or part.shift:
+            return None
+        parts.append(part._replace(size=summand.copies * part.size))
     size = math.fsum(part.size for part in parts)
     if not any(part.odds for part in parts):
         return Poisson(size)
@@ -65,7 +60,7 @@ def _in_one_family(counts: Counter[Discrete]) -> Discrete | None:
 
 
 @attrs.frozen(init=False, repr=False)
-class CountSum(Discrete):
+class CountSum(Convolved):
     """The sum of `copies[i]` independent copies of each count `laws[i]`.
 
     It is what `a + b` and `repeated` give where no simpler type holds the sum.
@@ -132,112 +127,24 @@ class CountSum(Discrete):
         terms = [law._central(unit).repeated(times) for law, times in self._terms]
         return functools.reduce(Central.plus, terms)
 
-    # Sampling
-
-    def _sample(self, count: int, generator: Generator) -> Floats:
-        sizes = [s.copies * part.size for s in self._summands for part in s.parts]
-        if not sizes or max(*sizes, self.mean() + 100.0 * self.std()) > LARGEST_DRAW:
-            return super()._sample(count, generator)
-        total = np.zeros(count)
-        for parts, hurdle, copies in self._summands:
-            positive = np.full(count, int(copies))
-            if hurdle is not None:
-                positive = generator.binomial(positive, 1.0 - hurdle)
-                total += positive
-            total += sample_sums(parts, positive, generator)
-        return total
-
     # Evaluation
-
-    def _mass(self, x: Floats) -> Floats:
-        return self._values("pmf", x)
-
-    def _log_mass(self, x: Floats) -> Floats:
-        return self._logs("pmf", x)
-
-    def _whole_tail(self, x: Floats, upper: bool) -> Floats:
-        return self._values("sf" if upper else "cdf", x)
-
-    def _log_whole_tail(self, x: Floats, upper: bool) -> Floats:
-        return self._logs("sf" if upper else "cdf", x)
-
-    def _whole_loss(self, x: Floats) -> Floats:
-        return self._values("loss", x)
-
-    def _values(self, curve: CountCurve, x: Floats) -> Floats:
-        least, most = self.support()
-        # Outside the support every curve is known.
-        below = self.mean() - x if curve == "loss" else float(curve == "sf")
-        values: Floats = np.where(x < least, below, float(curve == "cdf"))
-        is_open = (x >= least) & (x <= most if curve == "pmf" else x < most)
-        far = np.flatnonzero(is_open & (x >= _SHORT_TABLE))
-        if self._summands and far.size:
-            logs, is_trusted = self._inverted(curve, x[far])
-            values[far] = np.exp(logs)
-            is_open[far] = ~is_trusted & (x[far] < _LONG_TABLE)
-        if is_open.any():
-            values[is_open] = self._tabulated(curve, x[is_open])
-        return values
-
-    def _logs(self, curve: CountCurve, x: Floats) -> Floats:
-        values, (least, most) = self._values(curve, x), self.support()
-        logs: Floats = np.log(values)
-        lost = (values < UNDERFLOW) & (x >= least) & (x <= most if curve == "pmf" else x < most)
-        if self._summands and lost.any():
-            again, is_trusted = self._inverted(curve, x[lost])
-            logs[lost] = np.where(is_trusted, again, logs[lost])
-        return logs
 
     @functools.cached_property
     def _summands(self) -> tuple[Summand, ...]:
-        """Empty unless every term has a closed form."""
         summands = [law._summand(times) for law, times in self._terms]
         return () if None in summands else tuple(filter(None, summands))
-
-    def _inverted(self, curve: CountCurve, x: Floats) -> tuple[Floats, Flags]:
-        """The curve's logarithm, and whether it has all of its digits."""
-        logs = np.full(len(x), 0.0 if curve == "cdf" else -np.inf)
-        is_trusted = np.ones(len(x), bool)
-        near = x <= horizon(self._summands)
-        if near.any():
-            value, _, error, log_scale = invert(curve, self._summands, x[near])
-            logs[near] = np.where(value > 100.0 * error, np.log(value) + log_scale, -np.inf)
-            is_trusted[near] = error < _TRUSTED * value
-        return logs, is_trusted
-
-    def _tabulated(self, curve: CountCurve, x: Floats) -> Floats:
-        is_spent = x >= _LONG_TABLE
-        if is_spent.any():  # the sum exceeds x only if some copy exceeds its share of x
-            shares = x[is_spent] / sum(self.copies) - 1.0
-            is_spent[is_spent] = sum(law.sf(shares) for law in self.laws) == 0.0
-        # A table is only ever extended, by doubling, so no value depends on what was asked before.
-        level, table, reach = 0, self._table(0), x[~is_spent].max(initial=0.0)
-        is_hopeless = min(reach, self.mean() + 40.0 * self.std()) >= _LONGEST_TABLE
-        while len(table.sf) <= reach and table.sf[-1] > 0.0:
-            if is_hopeless or len(table.sf) >= _LONGEST_TABLE:
-                raise InvalidInputError(
-                    f"this sum is worked out below {_LONGEST_TABLE:,}, not at {reach:.6g}: count "
-                    "in larger units, or fit its mean and variance"
-                )
-            table = self._table(level := level + 1)
-        column = np.cumsum(table.pmf) if curve == "cdf" else getattr(table, curve)
-        beyond = float(curve == "cdf")
-        place = np.where(is_spent, len(column), np.minimum(x, len(column)))
-        return np.append(column, beyond)[place.astype(np.intp)]
 
     @functools.cached_property
     def _tables(self) -> dict[int, CountTable]:
         return {}
 
-    def _table(self, level: int) -> CountTable:
-        if level not in self._tables:
-            x = np.arange(float(BLOCK << level))
-            terms = [
-                repeated(CountTable(law.pmf(x), law.sf(x), law.loss(x)), times, CountTable.plus)
-                for law, times in self._terms
-            ]
-            columns = np.array(functools.reduce(CountTable.plus, terms))
-            if level:
-                columns[:, : len(x) // 2] = self._table(level - 1)
-            self._tables[level] = CountTable(*columns)
-        return self._tables[level]
+    def _summand(self, copies: int) -> Summand | None:
+        return self.laws[0]._summand(copies * self.copies[0]) if len(self.laws) == 1 else None
+
+    def _is_spent(self, x: Floats) -> Flags:
+        # The sum exceeds x only if some copy exceeds its share of x.
+        return np.asarray(sum(law.sf(x / sum(self.copies) - 1.0) for law in self.laws) == 0.0)
+
+    def _new_table(self, length: int) -> CountTable:
+        terms = [repeated(table_of(law, length), n, CountTable.plus) for law, n in self._terms]
+        return functools.reduce(CountTable.plus, terms)

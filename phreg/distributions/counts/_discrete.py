@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from phreg._arguments import Flags, Floats, Indices
 from phreg._errors import InvalidInputError
-from phreg.distributions._base import Distribution, checked_copies
+from phreg.distributions._base import Distribution
 from phreg.distributions._vectorised import evaluate, of_points
 from phreg.numerics._count_quantiles import quantile_guess
 from phreg.numerics._generating import Summand
@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 
 
 class Discrete(Distribution):
-    """A law on 0, 1, 2, ..., derived from its values at whole numbers."""
+    """A law on 0, 1, 2, ..., such as every fit with `discrete=True`.
+
+    Examples:
+        >>> import phreg
+        >>> isinstance(phreg.Poisson(2), Discrete)
+        True
+    """
 
     __slots__ = ()
 
@@ -54,7 +60,7 @@ class Discrete(Distribution):
         """
         raise InvalidInputError(f"{self!r} has no phase-type form: fit one to it")
 
-    # Sums. The sum is itself a count, so this module and that one need each other.
+    # Sums. The sum is itself a count, so this module and those need each other.
 
     def __add__(self, other: "Discrete") -> "Discrete":
         """The sum of two independent counts."""
@@ -62,11 +68,12 @@ class Discrete(Distribution):
 
         return count_sum([self, other], [1, 1]) if isinstance(other, Discrete) else NotImplemented
 
-    def repeated(self, n: int) -> "Discrete":
+    def repeated(self, n: "int | Discrete") -> "Discrete":
         """The sum of `n` independent copies, such as the demand over `n` periods.
 
         Args:
-            n: A whole number from 0 up.
+            n: A whole number from 0 up, or the law of a random number that is independent of
+                the copies: a count of phreg's, its fit, or a discrete `Law` or SciPy law.
 
         Returns:
             A count law with every method of this one.
@@ -76,10 +83,12 @@ class Discrete(Distribution):
             >>> daily = phreg.fit(mean=4, var=10, discrete=True).dist
             >>> float(daily.repeated(7).ppf(0.95))
             43.0
+            >>> float(daily.repeated(phreg.mixture([0.8, 0.2], [5, 15])).ppf(0.95))
+            68.0
         """
-        from phreg.distributions.counts._count_sum import count_sum
+        from phreg.distributions.counts._random_sum import random_sum
 
-        return count_sum([self], [checked_copies(n, least=0)])
+        return random_sum(self, n)
 
     # Evaluation
 

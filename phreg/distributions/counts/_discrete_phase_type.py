@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 import numpy as np
@@ -156,6 +156,43 @@ class DiscretePhaseType(Discrete):
 
     def _whole_loss(self, x: Floats) -> Floats:
         return self._steps.mean("steps left", x)
+
+
+def line_of_stages(
+    alpha: Floats, chances: Floats, proceed: Floats, exit: Floats, zero_mass: float
+) -> DiscretePhaseType:
+    """Stages that are left with these `chances`, and then `proceed` to the next or `exit`."""
+    matrix = np.diag(1.0 - chances) + np.diag((chances * proceed)[:-1], 1)
+    return DiscretePhaseType(alpha, matrix, zero_mass=zero_mass, exits=chances * exit)
+
+
+class Phases(NamedTuple):
+    """A phase-type law of either kind. `T` and `exits` hold rates, or chances."""
+
+    alpha: Floats
+    T: Floats
+    exits: Floats
+    zero_mass: float
+
+
+def in_random_series(one: Phases, number: DiscretePhaseType) -> Phases:
+    """The sum of a random number of copies: a copy runs for each step of the number's chain.
+
+    Its phases are the pairs of a phase of the number and one of the copy.
+    """
+    z, moves = one.zero_mass, np.column_stack([number.T, number.exits])
+    starts = np.append(number.alpha, number.zero_mass)
+    if z:  # copies of 0 take no time, so the number's chain runs on through them
+        skipping = Elimination(z * off_diagonal(number.T), one.alpha.sum() + z * number.exits)
+        moves = skipping.solve(moves)
+        starts = starts + z * number.alpha @ moves
+    handover = np.kron(moves[:, :-1], np.outer(one.exits, one.alpha))
+    return Phases(
+        np.kron(starts[:-1], one.alpha),
+        np.kron(np.eye(number.order), one.T) + handover,
+        np.outer(moves[:, -1], one.exits).ravel(),
+        float(starts[-1]),
+    )
 
 
 def in_series(first: DiscretePhaseType, second: DiscretePhaseType) -> DiscretePhaseType:

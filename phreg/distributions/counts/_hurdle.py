@@ -1,5 +1,6 @@
 """A count with any mass at zero."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -13,10 +14,12 @@ from phreg.distributions.counts._count_mixtures import (
     BinomialMixture,
     CountMixture,
     NegativeBinomialMixture,
+    Poisson,
     countdown,
 )
 from phreg.distributions.counts._discrete import Discrete
 from phreg.elementwise import Real
+from phreg.numerics._counts import CountPart
 from phreg.numerics._generating import Summand
 from phreg.numerics._moment_algebra import AT_ZERO, Central, of_mixture, shifted
 
@@ -44,7 +47,7 @@ class Hurdle(Discrete):
         zero_mass = finite_number("zero_mass", zero_mass)
         if not 0.0 <= zero_mass < 1.0:
             raise InvalidInputError(f"zero_mass is {zero_mass:g}, but must lie from 0 to below 1")
-        if not isinstance(rest, CountMixture):
+        if not isinstance(rest, Poisson | BinomialMixture | NegativeBinomialMixture):
             raise InvalidInputError(f"rest must be a count in closed form, not {shown(rest)}")
         self.__attrs_init__(zero_mass + 0.0, rest)
 
@@ -72,7 +75,7 @@ class Hurdle(Discrete):
         return countdown(self) if self._is_bounded else self.rest.to_phase_type()
 
     def _summand(self, copies: int) -> Summand:
-        return self.rest._summand(copies)._replace(hurdle=self.zero_mass)
+        return Summand(hurdle_parts(self.rest._parts, self.zero_mass), float(copies))
 
     def _moments(self, count: int, unit: float) -> list[float]:
         above = shifted([1.0, *self.rest._moments(count, unit)], 1.0 / unit)
@@ -102,6 +105,12 @@ class Hurdle(Discrete):
     def _sample(self, count: int, generator: Generator) -> Floats:
         is_positive = generator.random(count) >= self.zero_mass
         return (1.0 + self.rest._sample(count, generator)) * is_positive
+
+
+def hurdle_parts(rest: Sequence[CountPart], zero_mass: Real) -> tuple[CountPart, ...]:
+    """A hurdle law as a mixture."""
+    above = (part._replace(weight=part.weight * (1.0 - zero_mass), shift=1.0) for part in rest)
+    return *above, CountPart(zero_mass, 0.0, 0.0, 1.0)
 
 
 def behind_hurdle(rest: Central, zero_mass: Real, unit: Real) -> Central:
