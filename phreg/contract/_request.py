@@ -16,7 +16,10 @@ DEFAULT_MAX_ORDER = 1_000_000
 
 Bound: TypeAlias = Literal["larger", "smaller"]
 Form: TypeAlias = Literal["coxian", "hyperexponential", "hypoexponential", "hyper-erlang"]
+"""The name of a form that a fit can be required to have."""
+
 Progress: TypeAlias = Callable[[float, str], object]
+"""A function that is called with a fraction from 0 to 1 and a message. It may raise, to cancel."""
 
 
 class Cancelled(BaseException):

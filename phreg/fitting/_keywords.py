@@ -101,27 +101,28 @@ def make_request(
         lacking = ("moments",) if match == "shape" else ("intervals", "quantiles")
         match = None if target.kind in lacking else match
 
-    goal = target.goal(match, discrete)
-    if goal.discrete and goal.moments is not None and not relax:
-        _require_count_variance(goal.moments)
+    moments, discrete, mass, notes = target.goal(match, discrete)
+    if discrete:
+        mass = None
+        if moments is not None and not relax:
+            _require_count_variance(moments)
+        if given.get("max_stiffness", math.inf) < math.inf:
+            notes += ("A law of counts has no rates, so max_stiffness is ignored.",)
     if keep is not None:
-        given["kept"] = kept_moments(target, given["keep"], goal.discrete)
+        given["kept"] = kept_moments(target, given["keep"], discrete)
     if guess is not None:
-        given["guess"] = _guess(guess, goal.discrete)
+        given["guess"] = _guess(guess, discrete)
     if form is not None:
         given["form"] = _form(form)
-    if order is not None or max_order is not None or goal.discrete:
-        given |= _orders(order, max_order, goal.discrete)
-    if goal.notes:
-        given["notes"] = goal.notes
-    if goal.discrete and given.get("max_stiffness", math.inf) < math.inf:
-        given["notes"] = (*goal.notes, "A law of counts has no rates, so max_stiffness is ignored.")
-    mass = None if goal.discrete else goal.zero_mass
+    if order is not None or max_order is not None or discrete:
+        given |= _orders(order, max_order, discrete)
+    if notes:
+        given["notes"] = notes
     if zero_mass is not None:
         mass = _zero_mass(zero_mass)
         given["zero_mass_required"] = mass is not None
-    match = "shape" if goal.moments is None else len(goal.moments.scaled)
-    return Request(target, match, goal.moments, goal.discrete, mass, registry, method, **given)
+    match = "shape" if moments is None else len(moments.scaled)
+    return Request(target, match, moments, discrete, mass, registry, method, **given)
 
 
 def _orders(order: int | None, max_order: int | None, discrete: bool) -> dict[str, float | None]:

@@ -26,26 +26,16 @@ from phreg.results._fit import Fit
 
 def short_fit(request: Request, roster: Roster, answers: dict[str, object]) -> Fit | None:
     """The fit that the full contest would give, or None. Each answer is put in `answers`."""
-    lineup = lineup_for(request, roster)
-    least_order = least_acyclic_order(request) if len(lineup) > 1 else 0
-    best: tuple[Method, Offer] | None = None
-    best_rank = math.inf, 0.0, ""  # as a `Bid` ranks such offers: phases, priority, name
+    named = None if request.method is None else roster.method(request.method)
     try:
-        for method in lineup:
-            if method.acyclic and best_rank < (least_order, -method.highest_priority, method.name):
-                break  # nor can any method after it win
-            offer = answers[method.name] = method.offer(request)
-            if not isinstance(offer, Offer) or offer.order is None or offer.relaxed:
-                continue
-            if has_wanted_mass(request, offer.zero_mass):
-                rank = offer.order, -ranked_priority(method, offer.priority), method.name
-                if rank < best_rank:
-                    best, best_rank = (method, offer), rank
-        if best is None:
+        if named is not None:  # which has no rival to be ranked against
+            answers[named.name] = named.offer(request)
+        if (method := named or _best_method(request, roster, answers)) is None:
             return None
-        method, offer = best
-        sound_answer(offer, method)
-        if objection(request, offer.order, offer.zero_mass):
+        offer = sound_answer(answers[method.name], method)
+        if not isinstance(offer, Offer):
+            return None
+        if objection(request, offer.order, offer.zero_mass, offer.relaxed):
             return None
     except PLUGIN_FAULTS:
         return None
@@ -57,6 +47,24 @@ def short_fit(request: Request, roster: Roster, answers: dict[str, object]) -> F
         return None
     candidates = partial(_candidates, request, roster, answers, method.name)
     return fit_of(request, method.name, solution, candidates)
+
+
+def _best_method(request: Request, roster: Roster, answers: dict[str, object]) -> Method | None:
+    """The method with the best exact offer that has the wanted mass at zero."""
+    lineup = lineup_for(request, roster)
+    least_order = least_acyclic_order(request) if len(lineup) > 1 else 0
+    best, best_rank = None, (math.inf, 0.0, "")  # as a `Bid` ranks them: phases, priority, name
+    for method in lineup:
+        if method.acyclic and best_rank < (least_order, -method.highest_priority, method.name):
+            break  # nor can any method after it win
+        offer = answers[method.name] = method.offer(request)
+        if not isinstance(offer, Offer) or offer.order is None or offer.relaxed:
+            continue
+        if has_wanted_mass(request, offer.zero_mass):
+            rank = offer.order, -ranked_priority(method, offer.priority), method.name
+            if rank < best_rank:
+                best, best_rank = method, rank
+    return best
 
 
 def _raise(error: BaseException) -> NoReturn:

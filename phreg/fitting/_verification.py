@@ -92,15 +92,17 @@ def verified(request: Request, offer: Offer, built: object) -> Solution:
         reason := objection(request, dist.order, dist.zero_mass)
     ):
         raise Unmet(reason)
+    if request.max_stiffness is not None and dist.stiffness > request.max_stiffness:
+        raise Unmet(
+            f"has stiffness {dist.stiffness:.4g}, more than max_stiffness={request.max_stiffness:g}"
+        )
 
     if request.moments is None:
-        _require_mild_stiffness(request, dist)
         quality = _shape_quality(request, dist, claimed.get("delta", 0.0))
     else:
         error = moment_error(dist, request.moments)
         if not error <= (math.inf if offer.relaxed else MOMENT_TOLERANCE):
             raise Broken(f"built a fit that misses the moments by {error:.2g}")
-        _require_mild_stiffness(request, dist)
         quality = {"moment_error": float(error)}
     if claimed is not NOTHING:
         quality = {**claimed, **quality}
@@ -135,13 +137,6 @@ def _in_wanted_form(
     # The method's parameters describe the phases as it built them.
     own = params if rewritten == dist else NOTHING
     return rewritten, {**own, "form": form, **form_params(rewritten, form)}
-
-
-def _require_mild_stiffness(request: Request, dist: Distribution) -> None:
-    if request.max_stiffness is not None and dist.stiffness > request.max_stiffness:
-        raise Unmet(
-            f"has stiffness {dist.stiffness:.4g}, more than max_stiffness={request.max_stiffness:g}"
-        )
 
 
 def _kept_quality(request: Request, dist: Distribution) -> dict[str, float]:

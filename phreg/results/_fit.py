@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol
 
 import attrs
@@ -68,7 +69,6 @@ class Fit(Generic[Fitted]):
     Attributes:
         dist: The distribution.
         method: The name of the method that made it.
-        params: The method's own parameters; with `form=`, those of the form.
         exact: Whether the requested moments are matched. The fit of a shape is never exact.
         target: What was fitted, or only its description after the fit was saved.
         moments: The requested moments, or None for a shape.
@@ -82,16 +82,18 @@ class Fit(Generic[Fitted]):
 
     dist: Fitted
     method: str
-    params: Mapping[str, Any]
+    _params: Mapping[str, Any]
     exact: bool
     target: Target | str
     moments: Moments | None
     _details: Details
 
-    def __attrs_post_init__(self) -> None:
+    @cached_property
+    def params(self) -> Mapping[str, Any]:
+        """The method's own parameters; with `form=`, those of the form."""
         if self.method in FORMER_KEYS:
-            params = WithFormerKeys(self.params, self.method, self.order)
-            object.__setattr__(self, "params", params)
+            return WithFormerKeys(self._params, self.method, self.order)
+        return self._params
 
     @property
     def order(self) -> int:
@@ -183,7 +185,7 @@ class Fit(Generic[Fitted]):
                 pickle.dumps(target)
             except Exception:  # a lambda, say: the fit is worth more than its target
                 target = str(target)
-        details, params = _settled(self), dict(self.params)
+        details, params = _settled(self), self._params
         if "registry" in (details.keywords or ()):  # a saved fit must open without any plugin
             details = details._replace(keywords=None)
         return Fit, (self.dist, self.method, params, self.exact, target, self.moments, details)

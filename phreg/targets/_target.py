@@ -30,7 +30,14 @@ class Goal(NamedTuple):
 
 
 class Target(Protocol):
-    """Something to be fitted. `str` describes it in a few words."""
+    """Something to be fitted, as a type for annotations. `str` describes it in a few words.
+
+    Examples:
+        >>> import phreg
+        >>> target: phreg.Target = phreg.Samples([1, 2, 4])
+        >>> print(target)
+        3 values
+    """
 
     @property
     def kind(self) -> Kind:

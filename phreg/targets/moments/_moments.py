@@ -89,7 +89,8 @@ class Moments:
         spread = chosen_spread(raw, mean, var, std, cv, scv, skewness)
         if raw is not None:
             values = _raw_values(raw)
-            _not_negative("the mean", values[0])
+            if values[0] < 0.0:
+                raise _negative("the mean", values[0])
             varies, given = any(values), of_raw(values)
         else:
             values = [_not_negative("mean", mean)]
@@ -233,8 +234,12 @@ def rows_of(moments: Moments, rows: Indices, only: Collection[str] = ()) -> Mome
 def _not_negative(name: str, value: object) -> float:
     number = finite_number(name, value)
     if number < 0.0:
-        raise InvalidInputError(f"{name} is {number:g}, but it cannot be negative")
+        raise _negative(name, number)
     return number
+
+
+def _negative(name: str, number: float) -> InvalidInputError:
+    return InvalidInputError(f"{name} is {number:g}, but it cannot be negative")
 
 
 def _raw_values(raw: ArrayLike) -> list[float]:
