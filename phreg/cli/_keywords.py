@@ -19,8 +19,9 @@ LIMITS = (
     *("max_order", "order", "zero_mass", "max_stiffness", "form"),
 )
 SHAPE = ("tol", "bound", "tail", "left_tail", "keep")
+QUEUE = ("room", "patience", "within", "share", "mean_wait", "lost")
 
-_NAMES = "|".join([*COLUMNS, *DIALECT, *LIMITS, *SHAPE, *MOMENT_KEYWORDS, "quantiles"])
+_NAMES = "|".join([*COLUMNS, *DIALECT, *LIMITS, *SHAPE, *QUEUE, *MOMENT_KEYWORDS, "quantiles"])
 _KEYWORD = re.compile(
     rf"(?<![\w-])(?<!\w\()(?P<name>{_NAMES})="
     r"""(?:(?P<switch>True|False)\b|['"](?P<word>[\w-]+)['"]|(?=(?P<value>[^\s,;:).]|\.\d))|)"""
