@@ -15,14 +15,18 @@ MODULES = [phreg, phreg.cli] + [
 ]
 RESULTS = {
     "Batch",
+    "Bootstrap",
     "Comparison",
     "CountLaw",
     "DG1",
     "Fit",
+    "GGc",
     "MG1",
     "MG1Bounds",
     "Request",
+    "Staffing",
     "Summary",
+    "Target",
 }
 """Only phreg makes these, so their constructors are not public."""
 

@@ -48,7 +48,9 @@ def _draw_bands(
     style: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.25, "lw": 0}
     x = np.asarray(survival.lines[-1].get_xdata(), float)
     low, high = np.maximum(band(lambda dist: scene.sf(dist, x)), 1e-300)
-    survival.fill_between(x, low, high, step="post" if scene.discrete else None, label=label, **style)
+    survival.fill_between(
+        x, low, high, step="post" if scene.discrete else None, label=label, **style
+    )
     survival.legend(frameon=False, fontsize="small", loc="best")
     if not scene.discrete:
         at = np.asarray(density.lines[-1].get_xdata(), float)

@@ -68,7 +68,7 @@ def test_zeros_under_a_cutoff_against_a_direct_search():
 
 def test_a_required_mass_at_zero_buys_no_phases():
     assert fit(NARROW, zero_mass=0.3).order == fit(NARROW).order == 3
-    with pytest.raises(phreg.NoFitError, match="which no order changes"):
+    with pytest.raises(phreg.NoFitError, match="no order meets tol"):
         fit(NARROW, zero_mass=0.3, tol=0.1)
 
 
@@ -84,7 +84,7 @@ def test_a_required_mass_at_zero_buys_no_phases():
         (NARROW, {"keep": 2, "order": 12, "zero_mass": 0.1}),
         (np.append(WIDE, [0] * 99), {"keep": 3, "order": 4}),
         (WIDE, {"keep": 2, "order": 3, "form": "hyperexponential"}),
-        (COUNTS, {"keep": 2, "order": 4, "discrete": True}),
+        (COUNTS, {"keep": 2, "order": 3, "discrete": True}),
         (COUNTS, {"keep": 3, "max_order": 4, "discrete": True}),
     ],
 )

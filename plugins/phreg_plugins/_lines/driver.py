@@ -117,13 +117,10 @@ class Search(ABC):
             return self._nothing_found()
         return self._padded(choice.rung, request.order or 0, list(choice.notes))
 
-    def frontier(self, also: Rung | None = None, until: int | None = None) -> Iterator[Solution]:
-        """Fits of growing orders: at first each better one, then ever fewer, and the best.
-
-        `also` is among them, and `until` may end them before the last order of the search.
-        """
+    def frontier(self, also: Rung | None = None) -> Iterator[Solution]:
+        """Fits of growing orders: each better one, later ever fewer, the best, and `also`."""
         tol, shown = self.request.tol, list[Rung]()
-        for draft in self.climb(until):
+        for draft in self.climb():
             last = shown[-1] if shown else None
             if last and draft.loss >= last.loss - self.tie:
                 continue
@@ -136,7 +133,7 @@ class Search(ABC):
                 if meets:
                     break
         else:
-            shown += filter(None, [self.best(until)])
+            shown += filter(None, [self.best()])
         by_order = {rung.line.order: rung for rung in [*shown, *filter(None, [also])]}
         for order, rung in sorted(by_order.items()):
             if also is None or order >= also.line.order or rung.loss > also.loss:
@@ -149,12 +146,10 @@ class Search(ABC):
         request = self.request
         return min(request.order or request.max_order or self.usual_most(), self.most_phases)
 
-    def climb(self, until: int | None = None) -> Iterator[Rung]:
+    def climb(self) -> Iterator[Rung]:
         """The drafts from the first on. Each is made once, when it is first asked for."""
         place = 0
         while place < len(self.passed) or self._step():
-            if until and self.passed[place].order > until:
-                return
             yield self.passed[place]
             place += 1
 
@@ -164,9 +159,9 @@ class Search(ABC):
             self._finished[draft.order] = self.finish(draft)
         return self._finished[draft.order]
 
-    def best(self, until: int | None = None) -> Rung | None:
+    def best(self) -> Rung | None:
         """The best of all orders, so that more phases never fit worse."""
-        return self._best_of(list(self.climb(until)))
+        return self._best_of(list(self.climb()))
 
     def first_within(self, goal: float) -> Rung | None:
         """The first line with an error within the goal; else the nearest, once the search stalls.
@@ -250,18 +245,9 @@ class Search(ABC):
 
 
 def refusal_of(request: Request, most_phases: int) -> Refusal | None:
-    """What no order of any search can mend."""
-    target = request.target
-    is_whole = isinstance(target, phreg.Law | phreg.Samples)
-    if (request.order or 0) > most_phases:
-        further = "; method='bernstein' goes further" * (is_whole and not request.discrete)
-        return Refusal(f"fits at most {most_phases:,} phases{further}")
-    if not (is_whole and request.tol) or request.relax or request.tail or request.left_tail:
+    """The refusal of an order beyond a method's limit."""
+    if (request.order or 0) <= most_phases:
         return None
-    own = getattr(target, "zero_mass", 0.0)
-    if request.zero_mass_required and (gap := abs(zero_mass_of(request) - own)) > request.tol:
-        return Refusal(
-            f"cannot meet tol={request.tol:g}: zero_mass={request.zero_mass:g} is {gap:.3g} from "
-            "the target's own, which no order changes"
-        )
-    return None
+    has_rival = isinstance(request.target, phreg.Law | phreg.Samples) and not request.discrete
+    further = "; method='bernstein' goes further" if has_rival else ""
+    return Refusal(f"fits at most {most_phases:,} phases{further}")

@@ -55,10 +55,11 @@ def of_moments(
     request: phreg.Request, moments: phreg.Moments, zero_mass: float, most: int, unit: float = 1.0
 ) -> Line | None:
     """The smallest fit of some moments by the request's own methods, within its limits."""
-    registry = phreg.Registry()  # of its own, so that no observer takes this for a request
-    for name in request.registry.names():
-        registry.register(request.registry.plugin(name), name)
-    wanted: dict[str, Any] = {"zero_mass": zero_mass, "max_order": most, "registry": registry}
+    wanted: dict[str, Any] = {
+        "zero_mass": zero_mass,
+        "max_order": most,
+        "registry": request.registry,
+    }
     try:
         if request.discrete:  # the fit of counts that ranks first is not the smallest
             fits = phreg.compare(moments, discrete=True, **wanted)

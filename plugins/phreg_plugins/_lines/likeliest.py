@@ -180,13 +180,14 @@ class Likeliest(Search):
             )
         return Choice(rung, [note, *self._notes_on_weights()])
 
-    def frontier(self, also: Rung | None = None, until: int | None = None) -> Iterator[Solution]:
-        """With the fit that the rule chooses, and by default up to `frontier_most` or that one."""
+    def frontier(self, also: Rung | None = None) -> Iterator[Solution]:
+        """With the fit that the rule chooses among them."""
         request = self.request
-        if request.order or request.tol or (choice := self.default()) is None:
-            return super().frontier()
-        until = request.max_order or max(self.frontier_most(), choice.rung.order)
-        return super().frontier(choice.rung, until)
+        if request.order or request.tol:
+            return super().frontier(also)
+        self.most = min(request.max_order or self.frontier_most(), self.most_phases)
+        choice = self.default()
+        return super().frontier(choice.rung if choice else also)
 
     def _notes_on_weights(self) -> list[str]:
         """A warning if the weights look like shares, which count as few observations."""
