@@ -1,12 +1,16 @@
 """The D/G/1 queue in heavy traffic, and the file reader beside NumPy and pandas."""
 
+import contextlib
+import gzip
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import scipy.stats
+from pyarrow import feather, parquet
 
 import phreg
 from tests.benchmarks.measuring import goal, peak_megabytes, seconds, show
@@ -29,6 +33,8 @@ def main():
     for millions in 1, 10:
         with tempfile.TemporaryDirectory() as folder:
             rows += numbers(Path(folder), millions) + timestamps(Path(folder), millions)
+    with tempfile.TemporaryDirectory() as folder:
+        rows += wide_tables(Path(folder)) + too_many_rows(Path(folder))
     show("Queues and files", rows)
 
 
@@ -104,6 +110,38 @@ def timestamps(folder, millions):
         memory = peak_megabytes(f"import phreg; phreg.read_samples('{path}', **{keywords})")
         rows.append(goal("The last, peak memory of the process", memory, most=1500, unit="MB"))
     return rows
+
+
+def wide_tables(folder):
+    """One synthetic column of 501, with a million rows, in memory beside pandas."""
+    rng, rows = np.random.default_rng(0), []
+    other = pyarrow.array(np.zeros(10**6))
+    columns = {"x": rng.exponential(size=10**6), **{f"c{k}": other for k in range(500)}}
+    for name, write in ("parquet", parquet.write_table), ("feather", feather.write_feather):
+        write(pyarrow.table(columns), path := folder / f"wide.{name}")
+        own = peak_megabytes(f"import phreg; phreg.read_samples('{path}', 'x')")
+        theirs = peak_megabytes(f"import pandas; pandas.read_{name}('{path}', columns=['x'])")
+        title = f"One column of 501 in {name.title()} ({own:.0f} MB): memory over pandas"
+        rows.append(goal(title, own / theirs, most=2))
+    return rows
+
+
+def too_many_rows(folder):
+    """A packed file past the limit, beside unpacking it and counting its lines."""
+    block = "".join(f"{x:.3f}\n" for x in np.random.default_rng(0).exponential(size=10**6))
+    (path := folder / "long.gz").write_bytes(gzip.compress(block.encode(), 1) * 51)
+
+    def refuse():
+        with contextlib.suppress(phreg.InvalidInputError):
+            raise AssertionError(f"{phreg.read_samples(path)} were accepted")
+
+    def count():
+        with gzip.open(path) as file:
+            return sum(piece.count(b"\n") for piece in iter(partial(file.read, 1 << 20), b""))
+
+    own, theirs = seconds(refuse, count, rounds=1)
+    title = f"Refusing 51,000,000 rows in gzip ({own:.2g} s): time over counting them"
+    return [goal(title, own / theirs, most=2)]
 
 
 def _write_jobs(path, millions):

@@ -43,6 +43,11 @@ def test_units_reach_both_ends(text):
         assert (data.lower.tolist(), data.upper.tolist()) == ([3600, 1800], [7200, 2700])
 
 
+def test_a_column_of_units_with_an_unknown_word_is_not_passed_over():
+    for table in in_both_forms("unit,low,high\nh,1,2\nmin,30,45\nStd,2,3"):
+        assert said(read_samples(table, lower="low", upper="high"), "Ignored column 'unit'")
+
+
 def test_units_reach_entries_cutoffs_starts_and_edges():
     for table in in_both_forms("entry,cutoff,age,unit\n2,6,5,min\n30,,45,s"):
         data = read_samples(table, "age", entry="entry", cutoff="cutoff")

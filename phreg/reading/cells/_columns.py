@@ -101,7 +101,9 @@ def cells_of(column: TypedColumn) -> list[Cell]:
         entries = values.astype(str).astype(float).tolist()  # 0.1, and not 0.100000001
     else:
         entries = (values.astype(str) if values.dtype.kind == "M" else values).tolist()
-    return ["" if null else cell_of(x) for x, null in zip(entries, column.nulls, strict=True)]
+    for row in np.flatnonzero(column.nulls).tolist():
+        entries[row] = ""
+    return list(map(cell_of, entries))
 
 
 def _numbers_among(codes: frozenset[str]) -> list[float]:

@@ -103,6 +103,8 @@ def tidy(text: str) -> str:
 
 def cell_of(entry: object) -> Cell:
     """A value of a workbook, a data frame or JSON as a cell."""
+    if type(entry) is str:
+        return tidy(entry)
     if isinstance(entry, float):
         return float(entry) if entry == entry else ""
     if isinstance(entry, datetime.date | datetime.time | datetime.timedelta):

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from phreg._arguments import Indices
 from phreg._errors import InvalidInputError
 from phreg.reading.cells._cells import Cells
 from phreg.reading.cells._columns import Column
@@ -51,8 +52,9 @@ class JsonTable(Table):
     ) -> Stretch:
         lines = np.array(list(records), np.uint32)
 
-        def cells(index: int) -> Cells:
-            return Cells.of([r.get(self.names[index], "") for r in records.values()], lines)
+        def cells(index: int, wanted: Indices | slice) -> Cells:
+            rows = lines[wanted].tolist()
+            return Cells.of([records[line].get(self.names[index], "") for line in rows], rows)
 
         return read_cells(columns, lines, cells)
 

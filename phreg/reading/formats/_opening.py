@@ -19,6 +19,7 @@ from phreg.reading.formats._typed_table import (
     library_table,
     npy_table,
 )
+from phreg.reading.layout._grid import count_lines
 from phreg.reading.layout._table import MOST_ROWS, Table, require_rows
 
 _QUICK_LINES = 1_000_000
@@ -66,7 +67,7 @@ def _counted_ahead(chunks: Iterator[str]) -> Iterator[str]:
     lines = size = 0
     for chunk in chunks:
         held.append(chunk)
-        lines, size = lines + chunk.count("\n"), size + len(chunk)
+        lines, size = lines + count_lines(chunk), size + len(chunk)
         require_rows(lines - _QUICK_LINES // 10)  # some may be titles and comments
         while held and (lines < _QUICK_LINES or size * MOST_ROWS > lines * MOST_BYTES):
             yield held.popleft()

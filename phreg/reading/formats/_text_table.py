@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from phreg._arguments import shown
+from phreg._arguments import Indices, shown
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
 from phreg.reading.cells._cells import Cells
@@ -17,7 +17,7 @@ from phreg.reading.cells._hints import Hints
 from phreg.reading.cells._spellings import spelt
 from phreg.reading.formats._source import Source
 from phreg.reading.layout._delimiter import find_delimiter
-from phreg.reading.layout._grid import Grid, grid_of
+from phreg.reading.layout._grid import Grid, count_lines, grid_of
 from phreg.reading.layout._row_table import RowTable, read_cells
 from phreg.reading.layout._rows import ALIGNED, SPACES, Row, split
 from phreg.reading.layout._table import Stretch
@@ -84,7 +84,7 @@ class TextTable(RowTable):
             else:
                 rows = self._data_among(split(chunk, self._delimiter, line), totals, is_last)
                 stretch = self._stretch_of(rows, columns)
-            line += chunk.count("\n")
+            line += count_lines(chunk)
             last_line = int(stretch.lines.max(initial=last_line))
             yield stretch
         self._note_skipped(last_line)
@@ -123,7 +123,9 @@ class TextTable(RowTable):
         kept[places] = True
         has_all = kept.all()
 
-        def cells(index: int) -> Cells:
+        def cells(index: int, wanted: Indices | slice) -> Cells:
+            if not isinstance(wanted, slice):
+                return grid.column(index, np.flatnonzero(kept)[wanted])
             own = first_cells if index == first else grid.column(index)
             if rows:
                 own = own.replaced(places, [row.cell(index) for row in rows])

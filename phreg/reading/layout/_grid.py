@@ -10,6 +10,7 @@ from phreg.reading.cells._cells import ELSEWHERE, WIDEST, Bytes, Cells, Lines
 from phreg.reading.layout._rows import ALIGNED, LONGEST_LINE, ONE_COLUMN, SPACES
 
 _LINE_END, _QUOTE, _SPACE, _TAB = b'\n" \t'
+_ALL = slice(None)
 _MASKS = np.tri(WIDEST + 1, WIDEST, -1, np.uint8)
 
 
@@ -87,13 +88,13 @@ class Grid:
         places = [m.start() for w in words if w in text for m in re.finditer(re.escape(w), text)]
         return self._row_ends.searchsorted(places, "right")
 
-    def column(self, index: int) -> Cells:
+    def column(self, index: int, rows: Indices | slice = _ALL) -> Cells:
         """The cells of a column. In a row that is too short for it, they are empty."""
-        starts, ends = self._bounds(index)
+        lines, (starts, ends) = self.lines[rows], self._bounds(index, rows)
         lengths = ends - starts
         long = np.flatnonzero(lengths > WIDEST)
         lengths[long] = 0
-        width = max(int(lengths.max()), 1)
+        width = max(int(lengths.max(initial=0)), 1)
         # Every run of so many bytes, as one array that shares the text's memory.
         windows = np.ndarray(len(self._text), f"S{width}", self._bytes, strides=(1,))
         raw = windows[starts]
@@ -101,16 +102,16 @@ class Grid:
         matrix *= _MASKS[:, :width].take(lengths, axis=0)
         raw[long] = ELSEWHERE
         others = {
-            int(self.lines[row]): self._text[starts[row] : ends[row]].decode().replace('""', '"')
+            int(lines[row]): self._text[starts[row] : ends[row]].decode().replace('""', '"')
             for row in long.tolist()
         }
-        return Cells(self.lines, raw, {line: text.strip() for line, text in others.items()})
+        return Cells(lines, raw, {line: text.strip() for line, text in others.items()})
 
-    def _bounds(self, index: int) -> tuple[Indices, Indices]:
+    def _bounds(self, index: int, rows: Indices | slice = _ALL) -> tuple[Indices, Indices]:
         """Of a column's cells, without their quotes and the spaces around them."""
-        places = self._firsts + index
+        places, is_there = self._firsts[rows] + index, index < self._widths[rows]
         starts = self._starts.take(places, mode="clip")
-        ends = np.where(index < self._widths, self._ends.take(places, mode="clip"), starts)
+        ends = np.where(is_there, self._ends.take(places, mode="clip"), starts)
         starts, ends = self._unpadded(starts, ends)
         if not self._has_quotes:
             return starts, ends
@@ -125,6 +126,12 @@ class Grid:
                 break
             starts, ends = starts + left, ends - right
         return starts, ends
+
+
+def count_lines(text: str) -> int:
+    """Several times faster than `str.count`."""
+    data = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    return int(np.count_nonzero(data == _LINE_END))
 
 
 def grid_of(text: str, delimiter: str, first_line: int) -> Grid | None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from phreg._arguments import shown
+from phreg._arguments import Indices, shown
 from phreg._errors import InvalidInputError
 from phreg._wording import counted, skipped
 from phreg.reading.cells import _spellings
@@ -154,16 +154,22 @@ class RowTable(Table):
 
     def _stretch_of(self, rows: Sequence[Row], columns: Sequence[Column]) -> Stretch:
         lines = np.array([row.line for row in rows], np.uint32)
-        return read_cells(columns, lines, lambda j: Cells.of([r.cell(j) for r in rows], lines))
+        return read_cells(
+            columns,
+            lines,
+            lambda j, wanted: Cells.of([r.cell(j) for r in rows], lines).take(wanted),
+        )
 
 
-def read_cells(columns: Sequence[Column], lines: Lines, cells: Callable[[int], Cells]) -> Stretch:
-    """The values in some rows, given a way to get the cells of a column by its index."""
+def read_cells(
+    columns: Sequence[Column], lines: Lines, cells: Callable[[int, Indices | slice], Cells]
+) -> Stretch:
+    """The values in some rows, given a way to get a column's cells in the rows that it wants."""
     values = []
     for column in columns:
-        parts = map(cells, range(column.place.first, column.place.first + column.place.span))
-        whole = functools.reduce(Cells.followed_by, parts)
-        values.append(column.read(whole.take(column.wanted(len(whole)))))
+        place, wanted = column.place, column.wanted(len(lines))
+        parts = (cells(j, wanted) for j in range(place.first, place.first + place.span))
+        values.append(column.read(functools.reduce(Cells.followed_by, parts)))
     return Stretch(lines, values)
 
 

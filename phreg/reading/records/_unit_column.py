@@ -56,11 +56,12 @@ def _has_units(table: Table, index: int, is_next: bool, taken: Collection[int]) 
     sizes = set(map(_size, words))
     if is_next and index in table.continuing and sizes != {None}:
         return True
-    if None in sizes or all(map(may_be_a_code, words)):
+    known = [word for word in words if _size(word)]
+    if all(map(may_be_a_code, known)) or (None in sizes and not is_named and len(sizes) < 3):
         return False
     are_units = all(map(is_time_unit, words)) and max(map(len, words)) > 1
     is_unit = is_named or are_units or not all(map(_MAY_BE_A_LABEL.fullmatch, words))
-    if is_unit and (is_next or _stands_alone(table, taken)):
+    if is_unit and None not in sizes and (is_next or _stands_alone(table, taken)):
         return True
     if len(sizes) > 1:
         table.notes.append(
