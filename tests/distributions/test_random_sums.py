@@ -54,6 +54,14 @@ def test_both_tails_against_a_sum_over_the_number(rate, number, own):
     assert total.loss(x) == close((weights * loss).sum(axis=0), 1e-8)
 
 
+def test_a_count_that_is_never_near_zero():
+    n, x = np.arange(1, 4)[:, None], np.array([90, 200, 310])
+    for rate in np.linspace(90, 110, 8):  # E exp(-t Y) is lost beside 1
+        expected = scipy.stats.binom(3, 0.4).pmf(n) * scipy.stats.poisson(rate * n).sf(x)
+        total = Poisson(rate).repeated(BinomialMixture([1], [3], 0.4))
+        assert total.sf(x) == close(expected.sum(axis=0), 1e-11)
+
+
 def test_a_geometric_number_of_geometric_counts_is_geometric():
     def geometric(mean):
         return phreg.fit(mean=mean, discrete=True, method="discrete-minimal").dist

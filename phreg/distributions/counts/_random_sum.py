@@ -171,10 +171,10 @@ class RandomSum(Convolved):
         """
         x = np.arange(float(min(length, SHORT_TABLE)))
         tilts = np.geomspace(1.0 / length, 10.0, 12)
-        # 1 - E exp(-t Y), by parts, is at least this.
-        drop = -np.expm1(-tilts) * (np.exp(-np.outer(tilts, x)) @ self.law.sf(x))
+        # By parts, 1 - E exp(-t Y) is at least this. Rounding must not lift it to 1.
+        drop = -np.expm1(-tilts) * (np.exp(-np.outer(tilts, x)) @ self.law.sf(x)) * (1.0 - 1e-9)
         with np.errstate(all="ignore"):
-            bounds = (tilts * length - math.log(_LEAST_CHANCE)) / -np.log1p(-np.minimum(drop, 1.0))
+            bounds = (tilts * length - math.log(_LEAST_CHANCE)) / -np.log1p(-drop)
         return math.ceil(min(bounds.min(), self._most_copies + 1.0))
 
     @functools.cached_property
