@@ -107,6 +107,7 @@ def forms_of(table):
         "xlsx": saved(workbook(sheet).save),
         "Parquet": saved(parquet.write_table, table, row_group_size=5),
         "Feather": saved(feather.write_feather, table, chunksize=5),
+        "Feather of polars": saved(polars.from_arrow(table).write_ipc),
         "Stata": saved(stata.astype({"done": float, "low": float}).to_stata, write_index=False),
         "pandas": frame,
         "pandas on Arrow": table.to_pandas(types_mapper=pd.ArrowDtype),

@@ -85,7 +85,10 @@ def _of_arrow(array: Any) -> TypedColumn:
     import pyarrow
 
     if pyarrow.types.is_dictionary(array.type):
-        array = array.cast(array.type.value_type)
+        kind = array.type.value_type
+        if str(kind).endswith("_view"):  # as polars writes text; Arrow cannot look those up
+            kind = pyarrow.large_string() if "string" in str(kind) else pyarrow.large_binary()
+        array = array.cast(pyarrow.dictionary(array.type.index_type, kind)).cast(kind)
     nulls = np.asarray(array.is_null())
     if pyarrow.types.is_integer(array.type):
         array = array.fill_null(0)
