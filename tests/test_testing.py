@@ -87,6 +87,16 @@ def test_each_check_can_fail(plugin, check, message):
         check_fitter(plugin)
 
 
+@pytest.mark.parametrize("keyword", ["keep", "left_tail"])
+def test_it_tries_the_requirements_of_a_shape(keyword):
+    def offer(request):
+        assert getattr(request, keyword) is None
+        return Refusal("no")
+
+    with pytest.raises(ConformanceError, match=f"(?s)'answers'.*{keyword}="):
+        check_fitter(method(offer, SCOPE=phreg.Scope(shapes=["law"])))
+
+
 def test_the_printed_call_reproduces_the_failure():
     plugin = method(lambda request: Refusal(str(request.moments.mean)))
     with pytest.raises(ConformanceError) as caught:

@@ -90,7 +90,7 @@ def _of_law(law: Law) -> Iterator[Figure]:
     slack = _LEVEL_SLACK * np.minimum(levels, 1.0 - levels)
     found = law.ppf(np.column_stack([levels, levels - slack, levels + slack]))
     for level, (value, low, high) in zip(_PARTS, found.tolist(), strict=True):
-        if value < math.inf:
+        if law.cdf(high) >= level:  # or it is a law that never gets there
             yield _percentile(level, value, low, high, float(law.discrete))
 
 
