@@ -41,7 +41,7 @@ def test_a_wrong_call(target, keywords, words):
         (DATA, {"keep": 2, "max_order": 3}, f"{np.ceil(DATA.mean() ** 2 / DATA.var()):.0f} phases"),
         (stats.gamma(4.5), {"keep": 2, "order": 4}, "needs 5 phases"),
         (stats.gamma(2), {"keep": 2, "zero_mass": 0.3, "order": 19}, "needs 20 phases"),
-        (stats.binom(10, 0.9), {"keep": 2, "order": 2}, "raise .*order or lower keep"),
+        (stats.binom(10, 0.9), {"keep": 2, "order": 2}, "needs 9 phases.*lower keep"),
         (stats.pareto(1.5), {"keep": 2}, "moment 2 of pareto.* is infinite"),
         ([2, 2, 2], {"keep": 2}, "zero variance"),
         (DATA, {"keep": 2, "form": "hyperexponential"}, "scv of at least 1"),

@@ -66,7 +66,7 @@ TEXT = phreg.fit(moments=[1, 3, 20]).to_json()
         ("[" * 100_000, "not JSON"),
         (b"\xff\xfe\x00", "not JSON"),
         ('{"alpha": [1]}', "not a saved fit"),
-        (TEXT.replace('"version": 1', '"version": 3'), "upgrade phreg"),
+        (TEXT.replace('"version": 1', '"version": 99'), "upgrade phreg"),
         (TEXT.replace('"Chain"', '"os.system"'), "not a type of distribution"),
         (TEXT.replace('"zero_mass": 0.0', '"zero_mass": 0.5'), "damaged"),
         (TEXT.replace('"zero_mass": 0.0', '"zero_mass": NaN'), "not a JSON number"),

@@ -103,7 +103,8 @@ def test_a_priority_above_the_declared_one_is_a_fault():
 def test_no_fit_speaks_only_of_the_methods_that_could_have_served():
     with pytest.raises(phreg.NoFitError) as caught:
         phreg.fit(mean=3, var=4, skewness=1, discrete=True)
-    assert str(caught.value).startswith("discrete-two-moment: ")
+    (reason,) = str(caught.value).splitlines()[1:]
+    assert reason.startswith("  discrete-minimal, discrete-two-moment: ")
     assert list(caught.value.refusals) == phreg.Registry.default().names()
     registry = phreg.Registry()
     registry.register(spy(Scope(moments=[1]))[0], "spy")

@@ -5,17 +5,12 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.polynomial import Legendre
 
 from phreg._arguments import Floats
+from phreg.numerics._lobatto import NODES, WEIGHTS
 from phreg.numerics._moment_algebra import shifted
 from phreg.targets.laws._estimate import Estimate, of_central
 from phreg.targets.laws._survey import Side, Survey
-
-# Lobatto's rule includes the ends of a panel, so no jump or kink can hide beside them.
-_LEGENDRE = Legendre.basis(8)
-_NODES = np.concatenate([[-1.0], _LEGENDRE.deriv().roots(), [1.0]])
-_WEIGHTS = 2.0 / (8 * 9 * _LEGENDRE(_NODES) ** 2)
 
 
 def tail_index(survey: Survey) -> float:
@@ -96,9 +91,9 @@ def _integrate(integrand: Callable[[Floats], Floats], edges: Floats, tolerance: 
 
     def rule(left: Floats, right: Floats) -> Floats:
         width = right - left
-        x = np.minimum(left[:, None] + width[:, None] * (_NODES + 1.0) / 2.0, right[:, None])
+        x = np.minimum(left[:, None] + width[:, None] * (NODES + 1.0) / 2.0, right[:, None])
         x[:, -1] = np.nextafter(right, 0.0)  # a jump at the end belongs to the next panel
-        return np.asarray(integrand(x.ravel()).reshape(-1, *x.shape) @ _WEIGHTS * width / 2.0)
+        return np.asarray(integrand(x.ravel()).reshape(-1, *x.shape) @ WEIGHTS * width / 2.0)
 
     left, right = (edges[:-1], edges[1:]) if len(edges) > 1 else (edges, edges)
     coarse = rule(left, right)
