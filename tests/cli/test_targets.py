@@ -3,6 +3,8 @@
 import csv
 import io
 import json
+import math
+from pathlib import Path
 
 import pytest
 import scipy.stats
@@ -125,3 +127,20 @@ def test_too_little_memory_has_its_own_status(run, monkeypatch):
     monkeypatch.setattr("phreg_plugins.likelihood.Durations.chosen", exhausted)
     for flags in "--match shape", "--method likelihood":
         assert "MemoryError" in run(f"fit - {flags}", 3, "1\n2\n4\n")[1]
+
+
+def test_a_law_is_counted_in_steps(run):
+    """Whole steps of an exponential time, rounded down, are geometric."""
+    run('fit --dist "expon(scale=3)" --rounded down --step 2 --match 1 -o fit.json')
+    assert phreg.from_json(Path("fit.json").read_text()).dist.mean() == pytest.approx(
+        1 / math.expm1(2 / 3)
+    )
+    assert "--rounded must be" in run("fit - --rounded dates", 2, "1\n2\n4\n")[1]
+    assert "--step is about a file" in run("fit --mean 2 --step 2", 2)[1]
+
+
+def test_an_end_date_is_a_flag(run):
+    log = "d,a,e,b\n2026-03-02,8:00,2026-03-04,8:00\n2026-03-05,9:00,2026-03-06,9:00"
+    line = "fit - --match 1 --start a --end b --date d"
+    assert "mean 129600" in run(f"{line} --end-date e", stdin=log)
+    assert "--end-date" in run(line, stdin=log.replace("04,8", "04,9").replace("06,9", "06,10"))
