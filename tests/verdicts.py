@@ -11,7 +11,7 @@ def offering(dist):
 
 
 def fit_as(target, dist, **keywords):
-    keywords = {"match": "shape", "discrete": dist.discrete, **keywords}
+    keywords = {"match": "shape", "discrete": getattr(dist, "discrete", False), **keywords}
     return phreg.fit(target, registry=offering(dist), **keywords)
 
 

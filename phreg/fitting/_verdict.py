@@ -23,6 +23,7 @@ from phreg.targets.laws._law import Law
 
 _FEW = 30  # values: with fewer, chance explains a fit whose 10th percentile is anywhere near 0
 _FAR_ABOVE_ZERO = 0.25  # the least value, as a share of the median
+_RIGID_FORMS = ("hyperexponential", "hypoexponential")  # which no order fits to every shape
 _PLAIN_GAP = 0.01  # between two masses at zero
 
 
@@ -131,8 +132,7 @@ def _advice(
             return [f"With keep={keep} it is exact."]
         if tails:
             return [f"A small error of the CDF allows that; {ends}."]
-    has_spare = any(NEVER_ENTERED in note for note in solution.notes)
-    return [cause, _more_phases(request, has_spare), _delay(target, dist)]
+    return [cause, _more_phases(request, solution), _delay(target, dist)]
 
 
 def _keepable(request: Request, misses: Sequence[_Miss]) -> int | None:
@@ -160,19 +160,21 @@ def _cause(target: Target, dist: Distribution) -> str | None:
     return of_law.obstacle(target, dist) if isinstance(target, Law) else None
 
 
-def _more_phases(request: Request, has_spare: bool) -> str | None:
+def _more_phases(request: Request, solution: Solution) -> str | None:
+    """That they would help, unless the fit has some to spare, and what else holds it back."""
+    limits = [f"form={request.form!r}"] * (request.form in _RIGID_FORMS)
+    if request.max_stiffness and solution.dist.stiffness > 0.99 * request.max_stiffness:
+        limits.append(f"max_stiffness={request.max_stiffness:g}")
+    held = " and ".join(limits)
+    if any(NEVER_ENTERED in note for note in solution.notes):
+        return f"It is held back by {held}." if held else None
     if request.order is not None:
         how = "raise order="
     elif request.tol is not None:
         how = "give a smaller tol="
     else:
         how = "raise max_order=" if request.max_order is not None else "ask for them with order="
-    limits = [f"form={request.form!r}"] * (request.form in ("hyperexponential", "hypoexponential"))
-    if request.max_stiffness is not None and not request.discrete:
-        limits.append(f"max_stiffness={request.max_stiffness:g}")
-    if limits:
-        return f"It is held to {' and '.join(limits)}: loosen that before adding phases."
-    return None if has_spare else f"More phases would help: {how}."
+    return f"More phases would help{f', within the limits of {held}' if held else ''}: {how}."
 
 
 def _delay(target: Target, dist: Distribution) -> str | None:

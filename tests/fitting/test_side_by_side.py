@@ -100,7 +100,10 @@ def test_no_more_phases_are_advised_where_they_cannot_help():
     law, poor = stats.gamma(5), Chain.exponential(0.2)
     assert "More phases" in said(law, poor)
     assert "More phases" not in said(law, poor, form="hyperexponential")
-    assert "More phases" not in said(law, poor, max_stiffness=2)
+    assert "max_stiffness" not in said(law, poor, max_stiffness=2)
+    assert "limits of max_stiffness=2" in said(law, Chain.hypoexponential([1, 2]), max_stiffness=2)
+    padded = phreg.Offer(1, lambda: poor).padded(3).build()
+    assert "More phases" not in said(law, padded, order=3)
     found = phreg.fit(law, match="shape", form="hyperexponential", order=12)
     assert "More phases" not in " ".join(found.notes)
 
