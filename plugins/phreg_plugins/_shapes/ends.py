@@ -11,7 +11,8 @@ import numpy as np
 
 from phreg_plugins._shapes.shape import Shape
 
-_DEEPEST = 1e-280
+_DEEPEST = 1e-280  # just short of underflow
+_NOISY_POWER = 0.15  # the error of a tail's power, where the survival function is 1 - CDF
 
 
 class Tail(NamedTuple):
@@ -21,12 +22,17 @@ class Tail(NamedTuple):
     rate: float
     is_deep: bool = False
 
+    @property
+    def is_exponential(self) -> bool:
+        """Whether the power is 1, as far as a survival function with few digits can show it."""
+        return abs(self.power - 1.0) < _NOISY_POWER
+
 
 def obstacle(shape: Shape, larger: bool) -> str | None:
     """Why no phase-type law lies on that side of the shape."""
     least, most = shape.law.support()
     power, _, is_deep = far_tail(shape)
-    margin = 0.15 if shape.noise.sf else 0.002 if is_deep else 0.02
+    margin = _NOISY_POWER if shape.noise.sf else 0.002 if is_deep else 0.02
     has_room = shape.zero_mass != shape.law.zero_mass  # the masses at zero keep the heads apart
     if larger:
         if power < 1.0 - margin:
@@ -52,9 +58,9 @@ def far_tail(shape: Shape) -> Tail:
     """From second differences in log x, which are blind to a factor that is a power of x."""
     if shape.law.support()[1] < math.inf:
         return Tail(math.inf, math.inf)
-    if shape.defect > max(1e3 * shape.noise.sf, _DEEPEST):
+    if shape.defect > max(shape.trusted.sf, _DEEPEST):
         return Tail(0.0, 0.0)
-    far = float(shape.quantiles(max(1e3 * shape.noise.sf, _DEEPEST), upper=True))
+    far = float(shape.quantiles(max(shape.trusted.sf, _DEEPEST), upper=True))
     step = 2.0 if shape.law.discrete else 2.0**0.25
     for reach in (64.0, 1.0):  # beyond underflow, if the law's own logsf goes there
         with np.errstate(all="ignore"):
@@ -67,9 +73,7 @@ def far_tail(shape: Shape) -> Tail:
             break
     if far * 64.0 > 1e100:
         return Tail(0.0, 0.0)
-    if not np.isfinite(hazard).all() or hazard[-1] < 0.05 * -math.log(
-        1e3 * shape.noise.sf or _DEEPEST
-    ):
+    if not np.isfinite(hazard).all() or hazard[-1] < 0.05 * -math.log(shape.trusted.sf or _DEEPEST):
         return Tail(math.inf, math.inf)  # it ends abruptly
     first, second = np.diff(hazard, 2)
     if min(first, second) <= 1e-4 * hazard[-1]:
@@ -80,7 +84,7 @@ def far_tail(shape: Shape) -> Tail:
 def _head_powers(shape: Shape) -> tuple[float, float]:
     """The k for which the CDF grows like x^k: near 0, and nearer still."""
     smallest = 1e-250 / min(shape.unit, 1.0) if shape.unit > 1e-150 else 1e-50
-    floor = max(1e3 * shape.noise.cdf, _DEEPEST, float(shape.tails(np.array([smallest])).cdf[0]))
+    floor = max(shape.trusted.cdf, _DEEPEST, float(shape.tails(np.array([smallest])).cdf[0]))
     x = shape.quantiles(floor ** (np.arange(1, 4) / 3), upper=False)
     with np.errstate(all="ignore"):
         near, nearer = np.diff(np.log(shape.tails(x).cdf)) / np.diff(np.log(x))

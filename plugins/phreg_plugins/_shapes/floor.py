@@ -25,8 +25,16 @@ def out_of_reach(request: Request, gauge: Gauge, order: int) -> Refusal | None:
         return None
     shape, table = gauge.shape, gauge.table
     steps = np.diff(table.cdf)[np.diff(np.log(table.x)) < 1e-6]
-    ends = max(abs(shape.zero_mass - shape.target.zero_mass), 0.0 if request.tail else shape.defect)
-    if (least := max(ends, gauge.share * steps.max(initial=0.0) / 2.0)) > tol:
+    gap = abs(shape.zero_mass - shape.target.zero_mass)
+    ends = max(0.0 if request.left_tail else gap, 0.0 if request.tail else shape.defect)
+    if (
+        least := max(
+            ends,
+            (1.0 - shape.zero_mass if request.left_tail else gauge.share)
+            * steps.max(initial=0.0)
+            / 2.0,
+        )
+    ) > tol:
         return Refusal(
             f"cannot meet tol={tol:g}: a jump of the CDF, or its value at an end, keeps every "
             f"phase-type law at a distance of {least:.3g}"
@@ -46,9 +54,9 @@ def least_error(gauge: Gauge, order: int) -> float:
 
     deviation, logs, sf = 1.0 / math.sqrt(order), np.log(gauge.table.x), gauge.table.sf
     around = np.interp(logs - deviation, logs, sf) + np.interp(logs + deviation, logs, sf)
-    inside = logs + deviation <= logs[-1]  # the end of the table is no turn of the law
+    inside = (logs[0] <= logs - deviation) & (logs + deviation <= logs[-1])  # an end is no turn
     sharpest = logs[(np.abs(around - 2.0 * sf) * gauge.weights(sf) * inside).argmax()]
-    offsets = np.minimum(np.linspace(-_REACH, _REACH, 61) * deviation, logs[-1] - sharpest)
+    offsets = (np.linspace(-_REACH, _REACH, 61) * deviation).clip(*(logs[[0, -1]] - sharpest))
     wanted = gauge.shape.tails(np.exp(sharpest + offsets)).sf
     scales = np.linspace(-_REACH - 4.0, _REACH + 4.0, 161) * deviation
     erlangs = scipy.special.gammaincc(order, order * np.exp(offsets[:, None] - scales))

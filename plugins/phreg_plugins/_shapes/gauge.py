@@ -1,5 +1,6 @@
-"""The error of a fit: that of its CDF, or the relative one of its survival function."""
+"""The error of a fit: that of its CDF, or the relative one in either tail or both."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +15,17 @@ DEFAULT_ORDER = 32
 
 _DEFAULT_ERROR, _DEFAULT_TAIL_ERROR = 1e-3, 1e-2
 _SURE = 0.7  # an estimate this far within a tolerance needs no measuring
-_LEAST_SURE = 1e-7
-_DEEPEST_TAIL = 1e-30
+_LEAST_SURE = 1e-7  # but for one so small that the law's own digits may matter
+_DEEPEST_TAIL = 1e-30  # below it the weights of the errors swamp the least squares
+_DEEPEST_LEFT_TAIL = 1e-9  # a search knows a CDF to about 1e-12, and not in relative terms
+_SHORT_OF = 1e-12  # of a quantile, where an atom may take the law past it
 
 
 def too_deep(request: phreg.Request) -> phreg.Refusal | None:
-    """The refusal of a `tail` whose weights would overflow."""
-    if request.tail and request.tail < _DEEPEST_TAIL:
-        return phreg.Refusal(f"follows a tail down to {_DEEPEST_TAIL:g}, not tail={request.tail:g}")
+    """The refusal of a tail that has no digits in a search."""
+    for name, deepest in ("tail", _DEEPEST_TAIL), ("left_tail", _DEEPEST_LEFT_TAIL):
+        if (level := getattr(request, name)) and level < deepest:
+            return phreg.Refusal(f"follows a tail down to {deepest:g}, not {name}={level:g}")
     return None
 
 
@@ -44,18 +48,30 @@ class Gauge:
     `share` they are the caller's.
     """
 
-    def __init__(self, shape: Shape, tol: float | None = None, tail: float | None = None) -> None:
-        self.shape, self._tol, self._tail = shape, tol, tail
-        kept = 1.0 - shape.zero_mass
-        if tail:
-            self.share, self._least = 1.0, min(tail / kept, 0.5)
-            # Just short of the quantile, where an atom may take the survival below `tail`.
-            end = float(shape.law.isf(self._least * kept)) / shape.unit * (1.0 - 1e-12)
-            self.table = Table(shape.tails, shape.unit, self._least, max(end, 1e-3))
-            self.goal = tol or _DEFAULT_TAIL_ERROR
-        else:
-            self.share, self._least, self.table = kept, 1.0, shape.table
-            self.goal = (tol or _DEFAULT_ERROR) / kept
+    def __init__(self, shape: Shape, request: phreg.Request) -> None:
+        self.shape, self._tol = shape, request.tol
+        self._tail, self._left_tail = request.tail, request.left_tail
+        self.is_relative = bool(self._tail or self._left_tail)
+        self._kept = kept = 1.0 - shape.zero_mass
+        self._least = min(self._tail / kept, 0.5) if self._tail else 1.0
+        self.share, self.table = (
+            (1.0, self._of_tails()) if self.is_relative else (kept, shape.table)
+        )
+        # No order makes up for a mass at zero that is not the target's, so none is spent on that.
+        gap = abs(shape.zero_mass - shape.target.zero_mass)
+        default = (_DEFAULT_TAIL_ERROR if self.is_relative else _DEFAULT_ERROR) + gap
+        self.goal = (self._tol or default) / self.share
+
+    def _of_tails(self) -> Table:
+        """The table from the quantile of the left tail to that of the right one."""
+        shape, law = self.shape, self.shape.law
+        start, end, deepest = 0.0, math.inf, shape.deepest
+        if self._left_tail:
+            start = min(float(law.ppf(self._left_tail)) / shape.unit * (1.0 + _SHORT_OF), 1.0)
+        if self._tail:
+            end = float(law.isf(self._least * self._kept)) / shape.unit * (1.0 - _SHORT_OF)
+            end, deepest = max(end, 2.0 * start, 1e-3), self._least
+        return Table(shape.tails, shape.unit, deepest, start, end)
 
     def points(self, count: int, depth: float, reach: float, emphasis: int = 0) -> Points:
         """About `count` points as `Table.spread` has them, and the corners.
@@ -64,7 +80,7 @@ class Gauge:
         which brings the least squares nearer to the least worst error.
         """
         table, corners = self.table, self.table.corners
-        chosen = np.union1d(table.spread(count, depth, reach, self._least < 1.0), corners)
+        chosen = np.union1d(table.spread(count, depth, reach, self.weights(table.sf)), corners)
         chosen = np.sort(np.append(chosen, corners.repeat(emphasis // max(corners.size, 1))))
         wanted = table.sf[chosen]
         rough = np.convolve(np.isin(chosen, corners), np.ones(3))[1:-1] > 0.0
@@ -72,7 +88,11 @@ class Gauge:
 
     def weights(self, survival: Floats) -> Floats:
         """Those of the errors at points where the shape has these survival probabilities."""
-        return np.asarray(1.0 / survival.clip(self._least, 1.0))
+        weights = 1.0 / survival.clip(self._least, 1.0)
+        if not self._left_tail:
+            return np.asarray(weights)
+        of_left = self._kept / np.maximum(1.0 - self._kept * survival, self._left_tail)
+        return np.asarray(np.maximum(weights, of_left) if self._tail else of_left)
 
     def is_sure(self, estimate: float) -> bool:
         """Whether a fit whose error was estimated at this meets the goal, unmeasured."""
@@ -82,13 +102,15 @@ class Gauge:
 
     def measured(self, dist: phreg.Distribution) -> float:
         """The error as the core will measure it."""
-        if self._tail:
-            return self.shape.law.tail_error(dist, self._tail)
-        return self.shape.target.cdf_distance(dist) / self.share
+        if not self.is_relative:
+            return self.shape.target.cdf_distance(dist) / self.share
+        law = self.shape.law
+        right = law.tail_error(dist, self._tail) if self._tail else 0.0
+        return max(right, law.left_tail_error(dist, self._left_tail) if self._left_tail else 0.0)
 
     def missed(self, estimate: float, order: int, advice: str = "") -> phreg.Refusal:
         """Why the best fit that was found will not do."""
         return phreg.Refusal(
-            f"reaches a {'tail' if self._tail else 'CDF'} error of {estimate * self.share:.3g} "
+            f"reaches a {'tail' if self.is_relative else 'CDF'} error of {estimate * self.share:.3g} "
             f"with {order:,} phase{'s' * (order > 1)}, more than tol={self._tol:g}{advice}"
         )

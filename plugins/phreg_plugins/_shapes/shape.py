@@ -1,5 +1,6 @@
 """A target as the constructions see it: without its mass at zero, and in units of its median."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ class Shape:
     def __init__(self, target: phreg.Law | phreg.Samples, zero_mass: float) -> None:
         self.target, self.zero_mass, self._kept = target, zero_mass, 1.0 - zero_mass
         self.defect = float(target.sf(1e300)) if isinstance(target, phreg.Law) else 0.0
+        self.is_defective = self.defect > 1e-12  # more than rounding
         self._least = max(zero_mass, target.zero_mass)
         if self._least + self.defect >= 1.0:
             self._least = target.zero_mass
@@ -35,6 +37,8 @@ class Shape:
         # A CDF beside a mass at zero is a difference.
         head, tail = target.resolution if isinstance(target, phreg.Law) else (0.0, 0.0)
         self.noise = Noise(tail / self._kept, max(head, 1e-15 * self._least) / self._kept)
+        self.trusted = Noise(*(1e3 * noise for noise in self.noise))  # values with three digits
+        self.deepest = max(_DEEPEST, self.trusted.sf)
 
     @property
     def law(self) -> phreg.Law:
@@ -46,7 +50,7 @@ class Shape:
     @cached_property
     def table(self) -> Table:
         """Its values wherever they change."""
-        return Table(self.tails, self.unit, max(_DEEPEST, 1e3 * self.noise.sf))
+        return Table(self.tails, self.unit, self.deepest)
 
     def tails(self, x: Floats) -> Tails:
         """Its values."""
@@ -75,10 +79,8 @@ class Shape:
     def landmarks(self, deepest: float, count: int) -> Floats:
         """Quantiles through the body and both tails, as deep as the tails have digits."""
         sides = []
-        for upper, noise in zip((True, False), self.noise, strict=True):
-            deep = np.geomspace(
-                max(deepest, 1e3 * float(noise)), 1e-5, count if deepest < 1e-5 else 1
-            )
+        for upper, trusted in zip((True, False), self.trusted, strict=True):
+            deep = np.geomspace(max(deepest, float(trusted)), 1e-5, count if deepest < 1e-5 else 1)
             levels = np.concatenate(
                 [deep, np.geomspace(2e-5, 0.02, 25), np.linspace(0.03, 0.5, 45)]
             )
@@ -89,17 +91,15 @@ class Shape:
     def mean(self) -> float | None:
         """Its mean, if that is finite and known."""
         censored = getattr(self.target, "censored", None) is not None
-        moments = None if censored or self.defect > 1e-12 else self.target.moments(1)
+        moments = None if censored or self.is_defective else self.target.moments(1)
         return None if moments is None else moments.mean / self._kept / self.unit
 
-
-def zero_mass_of(request: phreg.Request) -> float:
-    """The mass at zero that a fit is to have: the one asked for, or else the target's own."""
-    if request.zero_mass is not None:
-        return request.zero_mass
-    return (
-        request.target.zero_mass if isinstance(request.target, phreg.Law | phreg.Samples) else 0.0
-    )
+    def scv(self) -> float:
+        """Its squared coefficient of variation, or inf if that is not finite and known."""
+        moments = None if self.mean() is None else self.target.moments(2)
+        if moments is None or moments.scv is None:
+            return math.inf
+        return max(float(self._kept * (1.0 + moments.scv) - 1.0), 0.0)
 
 
 def shape_of(target: phreg.Law | phreg.Samples, zero_mass: float) -> Shape | phreg.Refusal:

@@ -36,20 +36,28 @@ class Table:
     """The survival function and CDF at ascending points `x`, down to a survival of `deepest`.
 
     `tails` takes times in a `unit` that is the median. The points lie on a lattice around it, so
-    the caller's unit of time cannot change them. With `end`, that is the last point.
+    the caller's unit of time cannot change them. They lie from `start` to `end`, which are points.
     """
 
     def __init__(
-        self, tails: Callable[[Floats], Tails], unit: float, deepest: float, end: float = math.inf
+        self,
+        tails: Callable[[Floats], Tails],
+        unit: float,
+        deepest: float,
+        start: float = 0.0,
+        end: float = math.inf,
     ) -> None:
-        self._tails, self._deepest = tails, deepest
+        self._tails, self._deepest, self._has_start = tails, deepest, start > 0.0
         octaves = np.arange(-_OCTAVES, _OCTAVES + 1.0)
-        self._octaves = np.unique(np.minimum(octaves, math.log2(end)))
+        first = math.log2(start) if start else octaves[0]
+        self._octaves = np.unique(np.minimum(np.append(octaves, first), math.log2(end)))
         self._octaves = self._octaves[np.abs(self._octaves + math.log2(unit)) < 1000.0]
         self.sf, self.cdf = tails(self.x)
         for _ in range(_ROUNDS):
             if not self._refine():
                 break
+        inside = self._octaves >= first
+        self._octaves, self.sf, self.cdf = self._octaves[inside], self.sf[inside], self.cdf[inside]
 
     @property
     def x(self) -> Floats:
@@ -61,27 +69,33 @@ class Table:
         """Where the density jumps, or an atom begins or ends: the sharpest few."""
         return self._corners()
 
-    def spread(self, count: int, depth: float, reach: float, relative: bool = False) -> Indices:
+    def spread(self, count: int, depth: float, reach: float, weights: Floats) -> Indices:
         """About this many points, which leave out a probability of `depth` at each end.
 
         Half are evenly spaced in log x, as the waves of a wide law's error are, but fewer before
-        `reach`. The others are evenly spaced in arcsin(sqrt(CDF)), for a narrow law. For
-        `relative` errors they go to the end, and some follow log sf.
+        `reach`. The others are evenly spaced in arcsin(sqrt(CDF)), for a narrow law. Where
+        the `weights` of the errors rise to an end, they go to that end, and some follow the rise.
         """
         above, below = (
             np.maximum(self.sf - self.sf[-1], 0.0),
             np.maximum(self.cdf - self.cdf[0], 0.0),
         )
-        last = len(above) - 1 if relative else max(int(np.argmax(above <= depth)), 1)
-        first = min(max(int(np.argmax(below > depth)) - 1, 0), last - 1)
+        rises, lowest = np.log(weights / weights.min()), int(weights.argmin())
+        last = len(above) - 1 if rises[-1] else max(int(np.argmax(above <= depth)), 1)
+        # What the first point leaves out counts as much as its weight.
+        first = min(max(int(np.argmax(below * weights[0] > depth)) - 1, 0), last - 1)
+        first = 0 if rises[0] and self._has_start else first
         inside = slice(first, last + 1)
         octaves = self._octaves[inside]
         times = np.maximum(octaves, math.log2(reach)) + _SPARSE * octaves
         angles = np.arctan2(np.sqrt(below[inside]), np.sqrt(above[inside]))
         way = angles / (np.pi / 2.0) + times / (times[-1] - times[0])
-        if relative:
-            logs = np.log(self.sf[inside].clip(self._deepest, 0.999))
-            way += np.arcsin(np.minimum(logs / logs[-1], 1.0)) / np.pi
+        for end, sign in (first, -1.0), (last, 1.0):
+            if rises[end]:
+                shares = (
+                    rises[inside] / rises[end] * (sign * (np.arange(first, last + 1) - lowest) > 0)
+                )
+                way += sign * np.arcsin(shares.clip(0.0, 1.0)) / np.pi
         way = np.maximum.accumulate(way)
         places = np.interp(np.linspace(way[0], way[-1], count), way, np.arange(first, last + 1))
         return np.unique(places.round().astype(np.intp))

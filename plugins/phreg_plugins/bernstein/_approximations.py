@@ -30,7 +30,7 @@ class Approximations:
     def __init__(self, request: Request, shape: Shape, weights: str, scale: float | None) -> None:
         self._request, self._shape, self._weights = request, shape, weights
         self._given_scale, self._fixed = scale, scale and scale * shape.unit
-        self._gauge = Gauge(shape, request.tol, request.tail)
+        self._gauge = Gauge(shape, request)
         self._mean = shape.mean() if weights == "optimised" else None
         self._best = functools.cache(self._best_of_order)
         self._points = functools.cache(self._points_for)
@@ -78,7 +78,7 @@ class Approximations:
             scale = float(starts @ _family.means_by_start(order, self._mean))
         shape, rate = self._shape, self._given_scale or scale / self._shape.unit
         solution = solution_of(shape, starts, rate, weights=self._weights)
-        if shape.defect > 1e-12:
+        if shape.is_defective:
             note = f"The CDF rises only to {1 - shape.defect:.6g}; the rest starts in phase 1."
             return solution._replace(notes=[note])
         return solution

@@ -7,7 +7,8 @@ with the mean kept.
 
 import phreg
 from phreg import Offer, Refusal, Request, Solution
-from phreg_plugins._shapes.shape import shape_of, zero_mass_of
+from phreg_plugins._lines.driver import zero_mass_of
+from phreg_plugins._shapes.shape import shape_of
 from phreg_plugins.bernstein import _search
 from phreg_plugins.bernstein._approximations import Approximations
 
@@ -37,6 +38,8 @@ def phreg_offer(request: Request) -> Offer | Refusal:
         return Refusal("fits the shape of a law of durations")
     if request.bound:
         return Refusal("gives an approximation, not a bound")
+    if (request.keep or 1) > 1:
+        return Refusal("keeps no moment but the mean")
     weights = _search.weights_option(request, ("optimised", "sampled", "density"))
     scale = _search.positive_option(request, "scale", 1e200)
     if isinstance(target, phreg.Samples) and weights == "density":

@@ -13,12 +13,13 @@ import numpy as np
 
 import phreg
 from phreg import Offer, Refusal, Request, Solution
+from phreg_plugins._lines.driver import zero_mass_of
 from phreg_plugins._lines.line import Floats
 from phreg_plugins._shapes import ends
 from phreg_plugins._shapes.bounds import LEAST_MARGIN, certify, shape_to_bound, wrong_mass
 from phreg_plugins._shapes.floor import out_of_reach
 from phreg_plugins._shapes.gauge import DEFAULT_ORDER, Gauge
-from phreg_plugins._shapes.shape import Shape, zero_mass_of
+from phreg_plugins._shapes.shape import Shape
 from phreg_plugins._shapes.table import Tails
 from phreg_plugins.bernstein import _family, _search
 from phreg_plugins.bernstein._screen import Screen
@@ -60,7 +61,7 @@ def phreg_offer(request: Request) -> Offer | Refusal:
         shape = shape_to_bound(law, mass, side)
         if isinstance(shape, Refusal):
             return shape
-        gauge = Gauge(shape, request.tol, request.tail)
+        gauge = Gauge(shape, request)
         if not request.relax and (hopeless := out_of_reach(request, gauge, most)):
             return hopeless
         bounds = _Bounds(request, shape, weights, scale, epsilon)

@@ -1,21 +1,22 @@
-"""The shape of a law in the fewest phases, heavy tails included; or a smooth fit of quantiles.
+"""The shape of a law in the fewest phases, its tails included; or a smooth fit of quantiles.
 
 It searches all acyclic laws of an order for the least worst error, with the mean and the mass at
-zero kept. The error is that of the CDF, or with tail= the relative one of the survival function.
-With bound= it keeps to one side of the law.
+zero kept. The error is that of the CDF, or with tail= and left_tail= the relative one in that
+tail. With keep= more moments are exact, and with bound= it keeps to one side of the law.
 """
 
 from collections.abc import Iterator
 
 import phreg
 from phreg import Law, Offer, Quantiles, Refusal, Request, Solution
-from phreg_plugins._lines.growth import MOST_PHASES
+from phreg_plugins._lines import driver
+from phreg_plugins._lines.orders import MOST_PHASES
 from phreg_plugins._shapes.bounds import shape_to_bound, wrong_mass
 from phreg_plugins._shapes.gauge import too_deep
-from phreg_plugins._shapes.shape import shape_of, zero_mass_of
-from phreg_plugins.minimax._bounds import BoundFits
-from phreg_plugins.minimax._fits import LawFits
-from phreg_plugins.minimax._quantiles import QuantileFits, refusal_of
+from phreg_plugins._shapes.shape import shape_of
+from phreg_plugins.minimax._bounds import BoundSearch
+from phreg_plugins.minimax._law import LawSearch
+from phreg_plugins.minimax._quantiles import QuantileSearch, refusal_of
 
 _PRIORITY = 40
 
@@ -29,25 +30,20 @@ SCOPE = phreg.Scope(
 @phreg.hookimpl
 def phreg_offer(request: Request) -> Offer | Refusal:
     """Offer for the shape of any law that is not always 0, and for quantiles."""
-    target = request.target
+    target, mass = request.target, driver.zero_mass_of(request)
     if request.match != "shape" or request.discrete or not isinstance(target, Law | Quantiles):
         return Refusal("fits the shape of a law of durations, or quantiles")
-    if (request.order or 0) > MOST_PHASES:
-        further = "; method='bernstein' goes further" * isinstance(target, Law)
-        return Refusal(f"fits at most {MOST_PHASES:,} phases{further}")
-    mass = zero_mass_of(request)
     if isinstance(target, Law):
         refusal = wrong_mass(target, mass, request.bound) if request.bound else None
-    elif request.bound:
-        refusal = Refusal("bounds a law: quantiles say nothing of the tail past the last")
     else:
         refusal = refusal_of(request, target, mass)
 
     def build() -> Solution | Refusal:
-        fits = _fits(request, target, mass)
-        return fits if isinstance(fits, Refusal) else fits.chosen()
+        search = _search(request, target)
+        return search if isinstance(search, Refusal) else search.chosen()
 
-    return refusal or too_deep(request) or Offer(request.order, build, mass, _PRIORITY)
+    refusal = refusal or driver.refusal_of(request, MOST_PHASES) or too_deep(request)
+    return refusal or Offer(request.order, build, mass, _PRIORITY)
 
 
 @phreg.hookimpl
@@ -55,17 +51,16 @@ def phreg_frontier(request: Request) -> Iterator[Solution] | Refusal | None:
     """Fits of growing orders from one search, by default as far as a default fit may go."""
     if not isinstance(request.target, Law | Quantiles):
         return None
-    fits = _fits(request, request.target, zero_mass_of(request))
-    return fits if isinstance(fits, Refusal) else fits.frontier()
+    search = _search(request, request.target)
+    return search if isinstance(search, Refusal) else search.frontier()
 
 
-def _fits(
-    request: Request, target: Law | Quantiles, mass: float
-) -> LawFits | BoundFits | QuantileFits | Refusal:
+def _search(request: Request, target: Law | Quantiles) -> driver.Search | Refusal:
     if isinstance(target, Quantiles):
-        return QuantileFits(request, target, mass)
+        return QuantileSearch(request, target)
+    mass = driver.zero_mass_of(request)
     if request.bound:
         shape = shape_to_bound(target, mass, request.bound)
-        return shape if isinstance(shape, Refusal) else BoundFits(request, shape)
+        return shape if isinstance(shape, Refusal) else BoundSearch(request, shape)
     shape = shape_of(target, mass)
-    return shape if isinstance(shape, Refusal) else LawFits(request, shape)
+    return shape if isinstance(shape, Refusal) else LawSearch(request, shape)

@@ -9,18 +9,26 @@ import numpy as np
 from phreg_plugins._lines.bits import to_bits
 from phreg_plugins._lines.descent import Assessment, Constraint, Limits
 from phreg_plugins._lines.line import Floats, Line
+from phreg_plugins._lines.moments import Kept
 from phreg_plugins._shapes.gauge import Points
 from phreg_plugins.minimax._survival import Survival
 
 ROUNDING = 1e-11
 """An error this small is that of the evaluation."""
 
-NEGLIGIBLE = 5e-3
-"""A relative fall of the error that is not worth a step."""
+EXACT = 100.0 * ROUNDING
+"""A fit with an error this small is the law itself."""
 
-_BITS = 41
-_HEAVY = 1e5  # the weight of the sum of the starts and of the mean, beside that of a point
-_CAUTION = (3.0, 0.5, 1e-3)  # with log rates, log lengths and starts
+NEGLIGIBLE = 5e-3
+"""A relative fall of the least squares that is not worth a step."""
+
+BITS = 41
+"""Of the inputs: finer than `ROUNDING`, and coarser than what a change of unit does to them."""
+
+_HEAVY = 1e5  # the weight that makes an equation of a row in the least squares
+_CAUTION = (3.0, 0.5, 1e-3)  # with log rates, log lengths and starts, in which errors are linear
+_REACH = 1e3  # a phase this many times beyond the points is as good as infinite, or instant
+_UNSEEN = 1e-4  # a change of the error, as a share of it
 
 
 class Errors(NamedTuple):
@@ -31,87 +39,94 @@ class Errors(NamedTuple):
     slopes: Floats
 
 
-class Curve:
-    """Points to come near, for lines that have this mean and keep to these limits.
+class Demands(NamedTuple):
+    """What every line must have. `kept` is for more moments than the mean.
 
-    The mean time in a phase is at most `reach` times the last point, or the mean.
+    No phase has a mean time above `longest`, if that is given.
     """
 
-    def __init__(
-        self, points: Points, mean: float | None, limits: Limits, reach: float = 1e3
-    ) -> None:
-        x, wanted, weights = (to_bits(v, _BITS) for v in (points.x, points.wanted, points.weights))
-        points, mean = (
-            Points(x, wanted, weights, points.smooth),
-            mean and float(to_bits(mean, _BITS)),
-        )
-        self.points, self.mean, self.limits = points, mean, limits
-        self._survival = Survival(points.x, min(1.0 / points.weights.max(), 1.0))
-        self.slowest, self._fastest = (
-            1.0 / reach / max(points.x[-1], mean or 0.0),
-            1e5 / points.x[0],
-        )
+    limits: Limits
+    mean: float | None = None
+    kept: Kept | None = None
+    longest: float | None = None
 
-    def errors(self, line: Line, aim: Floats | float | None = 0.0) -> Errors:
-        """Those of the line with the mean, and with the starts whose errors are nearest `aim`.
+    def imposed(self, line: Line) -> Line | None:
+        """The nearest line with the moments, if there is one."""
+        if self.kept:
+            return self.kept.restored(line, self.limits)
+        return line._replace(rates=line.rates * (line.mean / self.mean)) if self.mean else line
+
+    def slopes(self, line: Line) -> Floats:
+        """A row for each moment: the share of it that each entry of a step adds."""
+        if self.kept:
+            return self.kept.misses(line).slopes
+        if not self.mean:
+            return np.zeros((0, 3 * len(line.rates)))
+        times = line.lengths / line.rates / self.mean
+        spent = (line.starts @ line.paths) * times
+        return np.concatenate([-spent, spent, line.paths @ times - 1.0])[None]
+
+
+class Curve:
+    """Points to come near, for lines that meet some demands."""
+
+    def __init__(self, points: Points, demands: Demands) -> None:
+        x, wanted, weights = (to_bits(v, BITS) for v in (points.x, points.wanted, points.weights))
+        self.points, self.demands = Points(x, wanted, weights, points.smooth), demands
+        self.limits = demands.limits
+        self._survival = Survival(x, 1.0 / weights[wanted < 0.5].max(initial=1.0))
+        self.slowest = 1.0 / (demands.longest or _REACH * max(x[-1], demands.mean or 0.0))
+        self._fastest = _REACH**2 / x[0]
+
+    def errors(self, line: Line, aim: Floats | float | None = 0.0) -> Errors | None:
+        """Those of the line with the moments, and with the starts whose errors are nearest `aim`.
 
         Solving the starts again straightens the narrow, bent valleys of a sum of exponentials
         (variable projection: Golub and Pereyra, 1973). Without an `aim` they stay as they are.
         """
-        line = self.with_mean(line._replace(rates=line.rates.clip(self.slowest, self._fastest)))
-        paths, weights = self._survival(line), self.points.weights
-        if aim is not None and len(line.rates) > 1 and self.limits.form != "hypoexponential":
-            line = line._replace(starts=self._best_starts(line, paths.values, aim))
-        values = weights * (paths.values @ line.starts - self.points.wanted)
-        return Errors(line, values, weights[:, None] * paths.slopes(line.starts))
+        within = line._replace(rates=line.rates.clip(self.slowest, self._fastest))
+        if (found := self.demands.imposed(within)) is None:
+            return None
+        paths, weights = self._survival(found), self.points.weights
+        if aim is not None:
+            found = self._with_best_starts(found, paths.values, aim)
+        values = weights * (paths.values @ found.starts - self.points.wanted)
+        return Errors(found, values, weights[:, None] * paths.slopes(found.starts))
 
-    def tidied(self, line: Line, error: float) -> Line:
-        """The line without entries that are nothing beside its error, and with the mean."""
-        effects = line.starts * np.abs(self.errors(line, None).slopes[:, -len(line.rates) :]).max(0)
-        shares = line.starts * (line.paths @ (line.lengths / line.rates)) / line.mean
-        starts = np.where(np.maximum(effects, shares) < max(1e-4 * error, 1e-10), 0.0, line.starts)
-        return self.with_mean(line._replace(starts=starts / starts.sum()).merged())
-
-    def with_mean(self, line: Line) -> Line:
-        """The line, stretched in time so that it has the mean."""
-        return line._replace(rates=line.rates * (line.mean / self.mean)) if self.mean else line
-
-    def with_mean_by_starts(self, line: Line) -> Line:
-        """The line with its best starts, for rates that are already right."""
+    def entered(self, rates: Floats) -> Line:
+        """The line of single phases with these rates, and the best starts for them."""
+        size = len(rates)
+        line = Line(np.ones(size), rates, np.eye(1, size)[0], self.limits.parallel)
         with np.errstate(all="ignore"):
-            return line._replace(starts=self._best_starts(line, self._survival(line).values, 0.0))
+            plain = Curve(self.points, Demands(self.limits, self.demands.mean))
+            return plain._with_best_starts(line, plain._survival(line).values, 0.0)
 
-    def pruned(self, line: Line, error: float) -> Line:
-        """A line of single phases, without those that it can spare within this error."""
-        for place in reversed(range(len(line.rates))):
-            if (size := len(line.rates) - 1) and self.limits.form != "hypoexponential":
-                rates = np.delete(line.rates, place)
-                shorter = Line(np.ones(size), rates, np.eye(1, size)[0], line.parallel)
-                found = self.errors(self.with_mean_by_starts(shorter))
-                line = found.line if np.abs(found.values).max() <= error else line
-        return line
+    def tidied(self, errors: Errors, error: float) -> Line | None:
+        """Their line with its moments exact, and without entries that are nothing beside an error."""
+        line, size = errors.line, len(errors.line.rates)
+        effects = np.abs(np.vstack([errors.slopes, self.demands.slopes(line)])[:, -size:]).max(0)
+        unseen = line.starts * np.maximum(effects, 1.0) < max(_UNSEEN * error, ROUNDING)
+        starts = np.where(unseen, 0.0, line.starts)
+        return self.demands.imposed(line._replace(starts=starts / starts.sum()).merged())
 
-    def mean_slopes(self, line: Line) -> Floats:
-        """What each entry of a step adds to the mean."""
-        times = line.lengths / line.rates
-        spent = (line.starts @ line.paths) * times
-        return np.concatenate([-spent, spent, line.paths @ times])
-
-    def _best_starts(self, line: Line, paths: Floats, aim: Floats | float) -> Floats:
+    def _with_best_starts(self, line: Line, paths: Floats, aim: Floats | float) -> Line:
         import scipy.optimize  # slow to import
 
-        kept, weights = [np.ones(len(line.rates))], self.points.weights
-        if self.mean:
-            kept.append(line.paths @ (line.lengths / line.rates) / self.mean)
-        system = np.concatenate([_HEAVY * np.array(kept), weights[:, None] * paths])
-        wanted = np.concatenate([[_HEAVY] * len(kept), weights * self.points.wanted + aim])
+        size, weights = len(line.rates), self.points.weights
+        if size == 1 or self.limits.form == "hypoexponential":
+            return line
+        # The moments are linear in the starts, so these rows keep them.
+        moments = self.demands.slopes(line)[:, -size:]
+        system = np.vstack([np.full(size, _HEAVY), _HEAVY * moments, weights[:, None] * paths])
+        wanted = np.concatenate(
+            [[_HEAVY], np.zeros(len(moments)), weights * self.points.wanted + aim]
+        )
         scale = np.abs(system).max(axis=0)
         try:
-            starts: Floats = scipy.optimize.nnls(system / scale, wanted, maxiter=30 * len(scale))[0]
+            starts = scipy.optimize.nnls(system / scale, wanted, maxiter=30 * size)[0] / scale
         except (RuntimeError, ValueError):
-            return line.starts
-        starts /= scale
-        return starts / float(starts.sum())
+            return line
+        return line._replace(starts=starts / starts.sum())
 
 
 class LeastSquares:
@@ -126,12 +141,14 @@ class LeastSquares:
         self.curve, self._seeds, self._negligible = curve, seeds, negligible
 
     def assess(self, line: Line) -> Assessment:
-        """The line with its best starts."""
-        line, values, slopes = self.curve.errors(line)
+        """The line with its moments and its best starts."""
+        if (errors := self.curve.errors(line)) is None:
+            return Assessment.ruled_out(line)
+        line, values, slopes = errors
         norm = math.sqrt(values @ values + len(values) * ROUNDING**2)
         caution = np.repeat(_CAUTION, len(line.rates))
-        held = [Constraint(self.curve.mean_slopes(line))] if self.curve.mean else []
-        if (room := math.log(line.rates.min() / self.curve.slowest)) < 2.0:
+        held = [Constraint(row) for row in self.curve.demands.slopes(line)]
+        if (room := math.log(line.rates.min() / self.curve.slowest)) < 2.0:  # within a step
             slowing = -np.eye(1, len(caution), int(line.rates.argmin()))[0]
             held.append(Constraint(slowing, max(room, 0.0), equality=False))
         loss = math.log(norm / math.sqrt(len(values)))

@@ -1,7 +1,7 @@
 """From the least squares to the least worst error, by levelling the peaks of the error.
 
 Each step solves the linearised problem: the least t for which every error lies within t, with the
-rates in order, no start negative and the mean kept. With a little damping it asks for the shortest
+rates in order, no start negative and the moments kept. With a little damping it asks for the shortest
 vector under linear inequalities, which is dual to nonnegative least squares (Lawson and Hanson,
 "Solving Least Squares Problems", chapter 23).
 """
@@ -12,14 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from phreg_plugins._lines.descent import Limits
+from phreg_plugins._lines.descent import _next_damping as next_damping
 from phreg_plugins._lines.line import Floats, Line
-from phreg_plugins.minimax._curve import ROUNDING, Curve, Errors
+from phreg_plugins.minimax._curve import EXACT, Curve, Errors
 from phreg_plugins.minimax._phases import single_phases
 
-_MOST_STEPS = 12
-_SHORT = 24  # phases
+_MOST_STEPS = 12  # a start from least squares needs about five
+_SHORT = 24  # phases: a longer line is levelled as blocks, since a step costs their number cubed
 _LONGEST_STEP = 1.0  # in a log rate
-_STEADYING = 1e-3  # the cost of changing the errors, beside that of the worst
+_FIRST_DAMPING = 0.03
+_STEADYING = 1e-3  # the cost of changing the errors or the starts, beside that of the worst error
 _NEGLIGIBLE = 3e-4  # a relative fall of the worst error
 
 
@@ -50,50 +52,43 @@ class _Inequalities(NamedTuple):
     room: Floats
 
 
-def level(curve: Curve, line: Line, sides: Floats | None = None) -> Levelled:
-    """The nearest line with these lengths whose worst error is least.
+def level(curve: Curve, line: Line, sides: Floats | None = None) -> Levelled | None:
+    """The nearest line with these lengths whose worst error is least, if one has the moments.
 
     `sides` has two rows, which weigh once more the errors above and below 0.
     """
 
     def stepped(start: _State, damping: float) -> tuple[_State, float]:
-        """Where a step leads, and the gain that it promised."""
+        """Where a step leads, and the gain that it predicted."""
         if (step := _step(curve, start, damping)) is None:
             return start, 0.0
-        promised = start.worst - (start.peaks.values + start.peaks.slopes @ step).max()
-        if not promised > _NEGLIGIBLE * start.worst:
-            return start, 0.0
+        predicted = start.worst - (start.peaks.values + start.peaks.slopes @ step).max()
         line, values, slopes = start.errors
+        if not predicted > _NEGLIGIBLE * start.worst:
+            return start, 0.0
         errors = curve.errors(_moved(line, step, curve.limits), values + slopes @ step)
-        return _state(curve, errors, sides), promised
+        return _state(curve, errors, sides) if errors else start, predicted
 
     with np.errstate(all="ignore"):
-        here, damping = _state(curve, curve.errors(with_entries(line), None), sides), 0.03
-        for _ in range(_MOST_STEPS):
-            if not here.worst > 10.0 * ROUNDING:
+        if (errors := curve.errors(with_entries(line), None)) is None:
+            return None
+        here, damping = _state(curve, errors, sides), _FIRST_DAMPING
+        for _ in range(_MOST_STEPS if here.worst > EXACT / 10.0 else 0):
+            there, predicted = stepped(here, damping)
+            if not predicted:
                 break
-            there, promised = stepped(here, damping)
-            if not promised:
-                break
-            if here.worst - there.worst < 0.5 * promised:  # back to the floor of a bent valley
+            if here.worst - there.worst < predicted / 2.0:  # back to the floor of a bent valley
                 there = min(there, stepped(there, 30.0 * damping)[0], key=lambda s: s.worst)
-            agreement = (here.worst - there.worst) / promised
-            here = there if agreement > 0.0 else here
-            damping *= 0.3 if agreement > 0.7 else 1.0 if agreement > 0.25 else 6.0
+            damping = next_damping(damping, here.worst - there.worst, predicted)
+            here = min(here, there, key=lambda state: state.worst)
         # What is nothing beside the error on one side may be much on the other.
-        line = curve.tidied(here.errors.line, min(here.worst, 1.0) if sides is None else 0.0)
-    return Levelled(line, here.worst)
+        tidy = curve.tidied(here.errors, min(here.worst, 1.0) if sides is None else 0.0)
+    return Levelled(tidy, here.worst) if tidy and here.worst < math.inf else None
 
 
 def with_entries(line: Line) -> Line:
     """The same law, ready to be entered at any phase if it is short."""
     return single_phases(line) if line.order <= _SHORT and not line.parallel else line
-
-
-def unlevelled(curve: Curve, line: Line) -> Levelled:
-    """The line as it is, with its worst error."""
-    with np.errstate(all="ignore"):
-        return Levelled(line, _state(curve, curve.errors(line, None), None).worst)
 
 
 def _state(curve: Curve, errors: Errors, sides: Floats | None) -> _State:
@@ -103,8 +98,8 @@ def _state(curve: Curve, errors: Errors, sides: Floats | None) -> _State:
         for side in (above, -below)
     ]
     peaks = _Peaks(*map(np.concatenate, zip(*both, strict=True)))
-    worst = float(peaks.values.max())
-    return _State(errors, peaks, worst if worst < math.inf else math.inf)
+    worst = float(peaks.values.max(initial=0.0))
+    return _State(errors, peaks, worst if np.isfinite(errors.values).all() else math.inf)
 
 
 def _with_tops(curve: Curve, values: Floats, slopes: Floats) -> _Peaks:
@@ -119,9 +114,11 @@ def _with_tops(curve: Curve, values: Floats, slopes: Floats) -> _Peaks:
     after = top * (top - left) / (right * (right - left))
     shares = np.array([before, 1.0 - before - after, after])
     around = peaks + np.array([[-1], [0], [1]])
+    near = values > 0.0  # an error on the other side is far from being the worst on this one
+    near[peaks] = False
     return _Peaks(
-        np.append(values, (shares * values[around]).sum(axis=0)),
-        np.concatenate([slopes, (shares[..., None] * slopes[around]).sum(axis=0)]),
+        np.append(values[near], (shares * values[around]).sum(axis=0)),
+        np.concatenate([slopes[near], (shares[..., None] * slopes[around]).sum(axis=0)]),
     )
 
 
@@ -134,7 +131,7 @@ def _step(curve: Curve, state: _State, damping: float) -> Floats | None:
     size = len(here.line.rates)
     if not (basis := _free_directions(curve, here)).size:
         return None
-    caution = np.repeat([1.0, 0.0, 1e-3], size)[:, None] * math.sqrt(damping)
+    caution = np.repeat([1.0, 0.0, _STEADYING], size)[:, None] * math.sqrt(damping)
     steadying = math.sqrt(_STEADYING / len(here.values)) / worst
     cost = np.linalg.qr(np.concatenate([steadying * here.slopes @ basis, caution * basis]), "r")
     basis = basis @ scipy.linalg.lapack.dtrtri(cost)[0]  # in which the cost is the squared length
@@ -154,16 +151,14 @@ def _step(curve: Curve, state: _State, damping: float) -> Floats | None:
 
 
 def _free_directions(curve: Curve, here: Errors) -> Floats:
-    """Steps that keep the lengths, the sum of the starts and the mean, as columns."""
+    """Steps that keep the lengths, the sum of the starts and the moments, as columns."""
     size = len(here.line.rates)
     free = np.repeat([True, False, True], size)
     free[2 * size + 1 :] = curve.limits.form != "hypoexponential"
-    kept = [np.repeat([0.0, 0.0, 1.0], size)]
-    if curve.mean:
-        kept.append(curve.mean_slopes(here.line))
-    reach = np.maximum(np.abs(np.vstack([here.slopes, *kept])).max(axis=0), 1.0)
+    kept = np.vstack([np.repeat([0.0, 0.0, 1.0], size), curve.demands.slopes(here.line)])
+    reach = np.maximum(np.abs(np.vstack([here.slopes, kept])).max(axis=0), 1.0)
     units = (np.eye(3 * size) / reach)[:, free]
-    directions = np.linalg.qr((np.array(kept) @ units).T, "complete")[0]
+    directions = np.linalg.qr((kept @ units).T, "complete")[0]
     return np.asarray(units @ directions[:, len(kept) :])
 
 
