@@ -110,7 +110,8 @@ class Gauge:
 
     def missed(self, estimate: float, order: int, advice: str = "") -> phreg.Refusal:
         """Why the best fit that was found will not do."""
+        kind = "tail" if self.is_relative else "CDF"
         return phreg.Refusal(
-            f"reaches a {'tail' if self.is_relative else 'CDF'} error of {estimate * self.share:.3g} "
+            f"reaches a {kind} error of {estimate * self.share:.3g} "
             f"with {order:,} phase{'s' * (order > 1)}, more than tol={self._tol:g}{advice}"
         )

@@ -102,7 +102,7 @@ class Curve:
             return plain._with_best_starts(line, plain._survival(line).values, 0.0)
 
     def tidied(self, errors: Errors, error: float) -> Line | None:
-        """Their line with its moments exact, and without entries that are nothing beside an error."""
+        """Their line with exact moments, and no entries that are nothing beside an error."""
         line, size = errors.line, len(errors.line.rates)
         effects = np.abs(np.vstack([errors.slopes, self.demands.slopes(line)])[:, -size:]).max(0)
         unseen = line.starts * np.maximum(effects, 1.0) < max(_UNSEEN * error, ROUNDING)

@@ -20,7 +20,7 @@ from phreg_plugins._shapes.gauge import DEFAULT_ORDER, Gauge
 from phreg_plugins._shapes.shape import Shape
 from phreg_plugins.minimax._curve import BITS, EXACT, ROUNDING, Curve, Demands, LeastSquares
 from phreg_plugins.minimax._levelling import level
-from phreg_plugins.minimax._phases import STEPS, single_phases, without_spare_phases
+from phreg_plugins.minimax._phases import STEPS, parted, single_phases, without_spare_phases
 from phreg_plugins.minimax._poles import MOST_POLES, poles_of
 from phreg_plugins.minimax._search import LARGE_ERROR, CurveSearch, has_long_blocks
 
@@ -121,7 +121,8 @@ class LawSearch(CurveSearch):
     def improve(self, line: Line) -> Rung | None:
         """Least squares, and then the least worst error."""
         objective = LeastSquares(self.curve(line, math.exp(self.passed[-1].loss)))
-        best = Descent(objective, self.limits, line).run(STEPS)
+        runners = (Descent(objective, self.limits, seed) for seed in (line, parted(line)))
+        best = min((runner.run(STEPS) for runner in runners), key=lambda runner: runner.loss)
         return self.finish(Rung(line.order, best.line, best.loss)) if best.loss < math.inf else None
 
     def error(self, rung: Rung) -> float:

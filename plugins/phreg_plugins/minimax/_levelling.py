@@ -1,9 +1,9 @@
 """From the least squares to the least worst error, by levelling the peaks of the error.
 
 Each step solves the linearised problem: the least t for which every error lies within t, with the
-rates in order, no start negative and the moments kept. With a little damping it asks for the shortest
-vector under linear inequalities, which is dual to nonnegative least squares (Lawson and Hanson,
-"Solving Least Squares Problems", chapter 23).
+rates in order, no start negative and the moments kept. With a little damping it asks for the
+shortest vector under linear inequalities, which is dual to nonnegative least squares (Lawson and
+Hanson, "Solving Least Squares Problems", chapter 23).
 """
 
 import math

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from phreg_plugins._lines.descent import Descent
-from phreg_plugins._lines.line import Floats, Line
+from phreg_plugins._lines.line import MOST_BLOCKS, Floats, Line
 from phreg_plugins.minimax._curve import LeastSquares
 
 STEPS = 16
@@ -32,6 +32,12 @@ def single_phases(line: Line) -> Line:
     rates = np.repeat(line.rates, lengths)
     ascending = np.argsort(rates, kind="stable")  # which the branches of a mixture need not be
     return Line(np.ones(line.order), rates[ascending], starts[ascending], line.parallel)
+
+
+def parted(line: Line) -> Line:
+    """The line with its rates drawn apart: a descent cannot see the gain in parting equals."""
+    line = single_phases(line) if line.order <= MOST_BLOCKS else line
+    return line._replace(rates=line.rates * np.exp(np.linspace(0.0, _APART, len(line.rates))))
 
 
 def with_a_phase_more(objective: LeastSquares, line: Line) -> Descent:

@@ -203,7 +203,7 @@ class QuantileSearch(CurveSearch):
         return target.cdf_distance(dist) if self.request.tol else target.quantile_error(dist)
 
     def _too_few_phases(self) -> Refusal | None:
-        """Why no fit can meet them in the phases allowed. A frontier still shows how near it comes."""
+        """Why the phases allowed cannot meet them. A frontier still shows how near they come."""
         most = self.most if self.request.order or self.request.max_order else _MOST_BY_DEFAULT
         if (pair := self._too_close(most)) is None:
             return None

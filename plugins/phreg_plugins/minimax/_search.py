@@ -149,9 +149,9 @@ class CurveSearch(Search):
             for slow in {1, order // 2, order - 1} - {0, order}:
                 lengths = np.array([slow, order - slow], float)
                 yield Line(lengths, lengths / [late / 2.0, early], np.full(2, 0.5), parallel)
-        elif self.limits.form in (None, "coxian") and order > _BLOCKS_FROM:
-            if has_long_blocks(self._line):
-                yield moves.refined(erlang(order, late))
+        is_free = self.limits.form in (None, "coxian")
+        if is_free and order > _BLOCKS_FROM and has_long_blocks(self._line):
+            yield moves.refined(erlang(order, late))
 
 
 def has_long_blocks(line: Line) -> bool:
