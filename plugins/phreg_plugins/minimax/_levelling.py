@@ -94,7 +94,7 @@ def with_entries(line: Line) -> Line:
 def _state(curve: Curve, errors: Errors, sides: Floats | None) -> _State:
     above, below = np.ones((2, 1)) if sides is None else sides
     both = [
-        _with_tops(curve, errors.values * side, errors.slopes * side[:, None])
+        _with_tops(curve, errors.values * side, errors.slopes * side[:, None], sides is None)
         for side in (above, -below)
     ]
     peaks = _Peaks(*map(np.concatenate, zip(*both, strict=True)))
@@ -102,7 +102,7 @@ def _state(curve: Curve, errors: Errors, sides: Floats | None) -> _State:
     return _State(errors, peaks, worst if np.isfinite(errors.values).all() else math.inf)
 
 
-def _with_tops(curve: Curve, values: Floats, slopes: Floats) -> _Peaks:
+def _with_tops(curve: Curve, values: Floats, slopes: Floats, is_even: bool) -> _Peaks:
     """A peak's top is that of the parabola, in log x, through it and its neighbours."""
     middle = values[1:-1]
     peaks = np.flatnonzero((middle > values[:-2]) & (middle > values[2:]) & (middle > 0.0)) + 1
@@ -114,7 +114,8 @@ def _with_tops(curve: Curve, values: Floats, slopes: Floats) -> _Peaks:
     after = top * (top - left) / (right * (right - left))
     shares = np.array([before, 1.0 - before - after, after])
     around = peaks + np.array([[-1], [0], [1]])
-    near = values > 0.0  # an error on the other side is far from being the worst on this one
+    # Between two waves, an error on the other side is far from being the worst on this one.
+    near = (values > 0.0) | ~(curve.points.smooth & is_even)
     near[peaks] = False
     return _Peaks(
         np.append(values[near], (shares * values[around]).sum(axis=0)),
