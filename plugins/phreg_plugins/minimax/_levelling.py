@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phreg_plugins._lines.descent import Limits
-from phreg_plugins._lines.descent import _next_damping as next_damping
+from phreg_plugins._lines.descent import Limits, next_damping
 from phreg_plugins._lines.line import Floats, Line
 from phreg_plugins.minimax._curve import EXACT, Curve, Errors
 from phreg_plugins.minimax._phases import single_phases

@@ -7,6 +7,7 @@ Fast phases follow, often with one rate, which shape the start of the curve.
 
 import math
 from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 
@@ -21,6 +22,9 @@ _OPTIMISM = 10.0  # a new phase gains far more than its first step promises
 _SAME_RATE = 0.02  # in the logarithm: a descent ends before such rates have met
 _APART = 1.5  # in the logarithm: a new rate that its neighbour cannot stand in for
 _WIDENING = 0.3  # in the logarithm: about how far each end of a run moves for one more phase
+_PARTING = 0.25  # in the logarithm: equal rates are a saddle, which a descent does not leave
+_GOOD_GAIN = 0.3  # in the logarithm of the error
+_SAME_MINIMUM = 0.02  # in the logarithm of the error
 _UNEVEN = 1.3  # a gap this many times the one before ends a run
 
 
@@ -40,20 +44,27 @@ def parted(line: Line) -> Line:
     return line._replace(rates=line.rates * np.exp(np.linspace(0.0, _APART, len(line.rates))))
 
 
-def with_a_phase_more(objective: LeastSquares, line: Line) -> Descent:
-    """The best line that comes of adding a phase to one of single phases."""
-    curve = objective.curve
+def with_a_phase_more(objective: LeastSquares, lines: list[Line]) -> list[Descent]:
+    """The best minima that come of adding a phase to these lines, which are of single phases."""
 
     def start(seed: Line) -> Descent:
-        return Descent(objective, curve.limits, seed)
+        return Descent(objective, objective.curve.limits, seed)
 
+    line, before = lines[0], start(lines[0]).loss
     # These start far from their minimum, so they would lose a race that they deserve to win.
     finished = [start(seed).run(STEPS) for seed in _respread(line)]
-    seeds = [*_inserted(line, math.exp(start(line).loss)), *_lengthened(line)]
-    seeds += objective.seeds(line.order + 1)
+    seeds = [*objective.seeds(line.order + 1)]
+    # A line that is all one run, and gains well by growing so, needs no other move.
+    is_settled = _run_length(line) == line.order > 2 and finished[-1].loss < before - _GOOD_GAIN
+    if not is_settled:
+        seeds += [_slower(line, math.exp(before)), *chain(*map(_respread, lines[1:]))]
+        seeds += [seed for each in lines for seed in (*_inserted(each), *_lengthened(each))]
     for runner in sorted((start(seed).run(1) for seed in seeds), key=_loss):
         finished.append(runner.run(STEPS, min(map(_loss, finished), default=math.inf), _OPTIMISM))
-    return min(finished, key=_loss)
+    ranked = sorted((runner for runner in finished if runner.loss < math.inf), key=_loss)
+    # The second best often pays only with the next phase.
+    others = (runner for runner in ranked if runner.loss > ranked[0].loss + _SAME_MINIMUM)
+    return ranked[:1] + list(islice(others, 1))
 
 
 def without_spare_phases(objective: LeastSquares, line: Line, error: float) -> Line:
@@ -84,35 +95,45 @@ def _with_rates(line: Line, logs: Floats, place: int, start: float = 0.0) -> Lin
     return Line(np.ones(len(logs)), np.exp(np.sort(logs)), starts, line.parallel)
 
 
-def _respread(line: Line) -> Iterator[Line]:
-    """The line with one more rate among all of them, or among those of the slow run."""
-    logs = np.log(line.rates)
-    gaps = np.diff(logs)
+def _run_length(line: Line) -> int:
+    """How many of the first phases are all entered, with no gap much wider than the last."""
+    gaps = np.diff(np.log(line.rates))
     ends = (line.starts[1:] == 0.0) | (gaps < _SAME_RATE)
     ends[1:] |= gaps[1:] > _UNEVEN * gaps[:-1]
-    run = int(np.argmax(np.append(ends, True))) + 1
+    return int(np.argmax(np.append(ends, True))) + 1
+
+
+def _respread(line: Line) -> Iterator[Line]:
+    """The line with one more rate among those of the slow run, or among all of them."""
+    logs, run = np.log(line.rates), _run_length(line)
 
     def respread(count: int, slower: float, faster: float) -> Line:
         spread = np.interp(np.linspace(0, count - 1, count + 1), np.arange(count), logs[:count])
         spread += np.linspace(-slower, faster, count + 1)
         return _with_rates(line, np.append(spread, logs[count:]), count // 2)
 
+    if 1 < run < len(logs):
+        yield respread(run, np.diff(logs[:run]).min() / 2.0, 0.0)
     if len(logs) > 1:
         yield respread(len(logs), _WIDENING, _WIDENING)
-    if run > 1:
-        yield respread(run, gaps[: run - 1].min() / 2.0, 0.0)
 
 
-def _inserted(line: Line, error: float) -> Iterator[Line]:
-    """The line with a phase that is faster than all, slower than all, or in the widest gap."""
+def _slower(line: Line, error: float) -> Line:
+    """The line with a slow phase, which pays by taking over a share of the mean.
+
+    That share starts at the line's error, since a phase that is never entered has no slope.
+    """
+    logs = np.log(line.rates)
+    start = min(error, 1.0) * min(math.exp(logs[0] - _APART) * line.mean, 1.0)
+    return _with_rates(line, np.append(logs, logs[0] - _APART), 0, start)
+
+
+def _inserted(line: Line) -> Iterator[Line]:
+    """The line with a phase faster than all; or with its first as two, and the others parted."""
     logs = np.log(line.rates)
     yield _with_rates(line, np.append(logs, logs[-1] + _APART), len(logs))
-    # A slow phase pays by taking over a part of the mean. Unentered, it would have no slope.
-    start = min(error, 1.0) * min(math.exp(logs[0] - _APART) * line.mean, 1.0)
-    yield _with_rates(line, np.append(logs, logs[0] - _APART), 0, start)
-    if len(logs) > 1:
-        widest = int(np.diff(logs).argmax())
-        yield _with_rates(line, np.append(logs, logs[widest : widest + 2].mean()), widest + 1)
+    parting = np.append([-1.0, 1.0], np.linspace(-2.0, 2.0, len(logs) - 1)) * _PARTING
+    yield _with_rates(line, np.append(logs[0], logs) + parting, 0, line.starts[0] / 3.0)
 
 
 def _lengthened(line: Line) -> Iterator[Line]:

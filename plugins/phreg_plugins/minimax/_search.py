@@ -115,13 +115,12 @@ class CurveSearch(Search):
 
     def _by_phases(self, last: Rung, most: int) -> Iterator[Rung]:
         """Until long blocks will do as well, for less."""
-        best, losses = last.line, []
+        lines, losses = [last.line], []
         for order in range(last.order + 1, most + 1):
-            best, loss, *_ = with_a_phase_more(
-                self._objective_at(order), single_phases(best)
-            ).assessment
-            if loss == math.inf:
+            leaders = with_a_phase_more(self._objective_at(order), [*map(single_phases, lines)])
+            if not leaders:
                 return
+            lines, best, loss = [each.line for each in leaders], leaders[0].line, leaders[0].loss
             yield Rung(order, best.merged(), loss)
             losses.append(loss)
             is_coarse = loss > math.log(LARGE_ERROR) and has_long_blocks(best)
