@@ -11,10 +11,7 @@ from typing import NamedTuple
 from phreg_plugins._lines import moves
 from phreg_plugins._lines.descent import Descent, Limits, Objective
 from phreg_plugins._lines.line import MOST_BLOCKS, Line
-from phreg_plugins._lines.orders import MOST_PHASES as MOST_PHASES
-from phreg_plugins._lines.orders import ORDERS as ORDERS
-from phreg_plugins._lines.orders import Rung as Rung
-from phreg_plugins._lines.orders import orders_up_to
+from phreg_plugins._lines.orders import Rung, orders_up_to
 
 _BLOCK_TOLL = 20.0  # what a block must gain, in negligible gains
 _SAME_MINIMUM = 5.0  # losses this near, in negligible gains, are taken for one minimum
