@@ -31,6 +31,35 @@ def desk(rng: np.random.Generator, size: int = 1000) -> None:
     write("desk.csv", "a week at a service desk", "ticket,arrived,started,finished", rows)
 
 
+def centre(rng: np.random.Generator, agents: int = 14, hours: int = 12) -> None:
+    """200 Poisson calls an hour, whose callers hold for 5 minutes on average. Six in ten take 2
+    minutes or so, and the rest 7. With it goes a forecast of a day with two peaks."""
+    arrived = np.sort(rng.uniform(0, 3600 * hours, rng.poisson(200 * hours)))
+    size = len(arrived)
+    quick = rng.random(size) < 0.6
+    talk = np.where(quick, rng.gamma(4, 120 / 4, size), rng.lognormal(np.log(400), 0.3, size))
+    rows, free = [], np.zeros(agents)
+
+    def clock(seconds: float) -> str:
+        return str(np.datetime64("2026-03-02T08:00:00") + round(seconds))[11:]
+
+    for arrival, duration, patience in zip(arrived, talk, rng.exponential(300, size), strict=True):
+        start = max(arrival, free.min())
+        if start > arrival + patience:
+            rows.append([clock(arrival), "", clock(arrival + patience)])
+        else:
+            free[free.argmin()] = start + duration
+            rows.append([clock(arrival), clock(start), clock(start + duration)])
+    write("centre.csv", "twelve steady hours at a call centre", "arrived,answered,ended", rows)
+
+    time = np.arange(7, 21, 0.5)
+    calls = 12 + 170 * np.exp(-((time - 10.5) ** 2) / 5) + 120 * np.exp(-((time - 15.5) ** 2) / 7)
+    rows = [
+        [f"{int(t):02}:{int(t % 1 * 60):02}", f"{n:.0f}"] for t, n in zip(time, calls, strict=True)
+    ]
+    write("forecast.csv", "calls expected in each half hour", "from,calls", rows)
+
+
 def seals(rng: np.random.Generator, size: int = 400) -> None:
     """Weibull lives, of shape 2.5 and scale 60 months, inspected every 6 months for 3 years."""
     rows: list[list[object]] = []
@@ -71,5 +100,5 @@ def latency(rng: np.random.Generator, size: int = 200_000) -> None:
 
 
 if __name__ == "__main__":
-    for make, seed in (desk, 4), (seals, 1), (spares, 2), (latency, 3):
+    for make, seed in (desk, 4), (centre, 5), (seals, 1), (spares, 2), (latency, 3):
         make(np.random.default_rng(seed))

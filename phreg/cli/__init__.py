@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import phreg
 from phreg._errors import InvalidInputError, MissingExtraError, PhregError
 from phreg.cli import _batch, _fit, _methods, _queue, _saved
+from phreg.cli._examples import open_with_examples
 from phreg.cli._keywords import in_flags
 from phreg.cli._output import check_outputs
 from phreg.cli._parsing import Parser
@@ -58,10 +59,10 @@ def _parser() -> argparse.ArgumentParser:
     parser = Parser(
         prog="phreg",
         description="The smallest phase-type distribution that matches moments, data or a law.",
-        epilog="Try: phreg fit --mean 2 --scv 0.3 --skewness 1.5 --explain",
     )
     parser.add_argument("--version", action="version", version=f"phreg {phreg.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (_fit, _batch, _saved, _queue, _methods):
         module.add_commands(commands)
+    open_with_examples(parser)
     return parser

@@ -80,6 +80,18 @@ def number_or_duration(text: str) -> float:
     return number(text) if seconds is None else seconds
 
 
+def rate(text: str) -> float:
+    """A number, or the rate a second in a count for a duration, such as 300/h or 40/30min."""
+    count, _, span = text.partition("/")
+    seconds = duration(span) or (span.isalpha() and duration(f"1{span}"))
+    return number(count) / seconds if seconds else number(text)
+
+
+def share(text: str) -> float:
+    """A number, or a percentage."""
+    return number(f"{text[:-1]}e-2" if text.endswith("%") else text)
+
+
 class _Stored(argparse.Action):
     """Stores what `merged` makes of a flag's words and of the value that it has so far."""
 
@@ -108,6 +120,13 @@ class Numbers(_Stored):
 
     def merged(self, text: str, earlier: object) -> list[float]:
         return [number(word) for word in text.replace(",", " ").split()]
+
+
+class Rates(Numbers):
+    """Takes rates with spaces or commas between them."""
+
+    def merged(self, text: str, earlier: object) -> list[float]:
+        return [rate(word) for word in text.replace(",", " ").split()] or [rate(text)]
 
 
 class Once(_Stored):

@@ -69,8 +69,6 @@ def checked_goals(given: Goals, can_lose: bool) -> Goals:
         raise InvalidInputError("give a goal: within= with share=, or mean_wait=, or lost=")
     if share is not None and within is None:
         raise InvalidInputError("share= needs within=, the time in which that share is served")
-    if within is not None and within < 0.0:
-        raise InvalidInputError(f"within must be 0 or more, not {within:g}")
     if share == 1.0 or 0.0 in (mean_wait, lost):
         goal = "share=1" if share == 1.0 else "mean_wait=0" if mean_wait == 0.0 else "lost=0"
         raise InvalidInputError(f"no number of servers meets {goal}: by chance all can be busy")
@@ -82,4 +80,11 @@ def checked_goals(given: Goals, can_lose: bool) -> Goals:
         raise InvalidInputError("lost= needs room= or patience=: without them nobody is lost")
     if mean_wait is not None:
         positive_number("mean_wait", mean_wait)
-    return Goals(within, share, mean_wait, lost)
+    return Goals(checked_within(within), share, mean_wait, lost)
+
+
+def checked_within(within: float | None) -> float | None:
+    """The time of a service level."""
+    if within is not None and finite_number("within", within) < 0.0:
+        raise InvalidInputError(f"within must be 0 or more, not {within:g}")
+    return within

@@ -54,6 +54,9 @@ class Effort(NamedTuple):
     shared: bool = False
 
 
+FOR_RESAMPLES = Effort(work=6e7, twin_states=45)
+"""It is some 1% less accurate, which is little beside the noise of a sample."""
+
 _ON_REQUEST = Effort(2_000, 1e12)
 _WORK_OF_A_SEARCH, _LEAST_WORK = 1e10, 6e7
 
@@ -67,12 +70,18 @@ class Model:
     room: float = math.inf
     patience: float = math.inf
     method: Method = "auto"
+    notes: tuple[str, ...] = ()
     effort: Effort = Effort()  # noqa: RUF009
 
     @property
     def serves_all(self) -> bool:
         """Whether nobody is ever lost."""
         return self.room == self.patience == math.inf
+
+    @property
+    def rate(self) -> float:
+        """That of the gaps as they are."""
+        return 1.0 / self.gaps.law.mean()
 
     def without_losses(self) -> "Model":
         """With unlimited room and patience."""
@@ -232,7 +241,7 @@ class Model:
             mean_length=rate * queued + system.offered * (prompt + late),
             exact=solution.error is None,
             error=solution.error or 0.0,
-            notes=(*notes, *[f"The load is {load:.3g}. {advice}"] * bool(advice)),
+            notes=(*self.notes, *notes, *[f"The load is {load:.3g}. {advice}"] * bool(advice)),
             fit=self.service.fit,
             arrival_fit=self.gaps.fit,
             solution=solution,

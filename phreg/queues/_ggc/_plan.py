@@ -1,6 +1,6 @@
 """The result of `staffing`, as a table and as a picture."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import attrs
 
@@ -12,6 +12,8 @@ from phreg.queues._ggc._result import GGc
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Row: TypeAlias = dict[str, float | None]
 
 _MANY_SERVERS = 1_000  # more suggest a mix-up of units
 
@@ -89,7 +91,7 @@ class Staffing:
         return draw_servers(self._model, self.queue, self._goals, ax)
 
     def __repr__(self) -> str:
-        return "\n".join([heading(self), text_table(table(self)), *self.notes])
+        return "\n".join([heading(self), text_table(cells(rows(self))), *self.notes])
 
     def _turns(self, period: Period, doubt: int) -> bool:
         """Whether the answer changes if the queues are worse (1) or better (-1) by their error."""
@@ -109,11 +111,11 @@ def heading(plan: Staffing) -> str:
     return f"{text} Erlang C gives {sum(filter(None, textbook)):,}."
 
 
-def rows(plan: Staffing) -> list[dict[str, float | None]]:
+def rows(plan: Staffing) -> list[Row]:
     """The figures of each period, or of the one period's neighbours. None is for no value."""
     model, goals = plan._model, plan._goals
     lead = goals.leading
-    found: list[dict[str, float | None]] = []
+    found: list[Row] = []
     if plan._is_sequence:
         for number, (rate, servers, queues, erlang_c) in enumerate(plan._periods, 1):
             fewer, own, more = (
@@ -134,18 +136,20 @@ def rows(plan: Staffing) -> list[dict[str, float | None]]:
     return found
 
 
-def table(plan: Staffing) -> list[list[str]]:
-    """The rows as text, under their names."""
-    found = rows(plan)
-    cells = [[_cell(value) for value in row.values()] for row in found]
-    return [list(found[0]), *cells]
+def cells(table: list[Row]) -> list[list[str]]:
+    """Rows as text, under their names."""
+    return [list(table[0]), *([_cell(value) for value in row.values()] for row in table)]
+
+
+def queue_at(plan: Staffing, servers: int) -> GGc | None:
+    """The queue of its one period with so many servers, if that is stable."""
+    rate, _, queues, _ = plan._periods[0]
+    if servers < plan._model.fewest_servers(rate):
+        return None
+    return queues.get(servers) or plan._model.solve(servers, rate)
 
 
 def _cell(value: float | None) -> str:
-    return (
-        "-"
-        if value is None
-        else str(value)
-        if isinstance(value, int)
-        else f"{value:#.4g}".rstrip(".")
-    )
+    if value is None or isinstance(value, int):
+        return "-" if value is None else str(value)
+    return f"{value:.0f}" if 1e3 <= value < 1e9 else f"{value:#.4g}"

@@ -8,7 +8,9 @@ from phreg._errors import InvalidInputError
 from phreg.contract._request import Progress
 from phreg.queues._ggc._model import MOST_SERVERS, POISSON, Method, Model
 from phreg.queues._ggc._result import GGc
+from phreg.queues._ggc._steadiness import unsteadiness
 from phreg.queues._service import as_shaped_duration
+from phreg.targets.data._samples import Samples
 
 
 def ggc(
@@ -54,7 +56,7 @@ def ggc(
     count = checked_servers(servers)
     rate = None if arrival_rate is None else positive_number("arrival_rate", arrival_rate)
     model = model_of(service, rate is not None, interarrival, room, patience, method, progress)
-    return model.solve(count, rate or 1.0 / model.gaps.law.mean(), progress)
+    return model.solve(count, rate or model.rate, progress)
 
 
 def checked_servers(servers: object) -> int:
@@ -84,13 +86,23 @@ def model_of(
         raise unknown("method", method, get_args(Method))
     if progress is not None and not callable(progress):
         raise InvalidInputError(f"progress must be a function, not {shown(progress)}")
-    places = math.inf if has_no_limit(room) else whole_number("room", room, least=0)
-    mean = math.inf if has_no_limit(patience) else positive_number("patience", patience)
+    limits = checked_limits(room, patience)
     work = as_shaped_duration("service", service, progress)
     gaps = POISSON if has_rate else as_shaped_duration("interarrival", interarrival, progress)
-    return Model(work, gaps, places, mean, method)
+    trace = gaps.fit and gaps.fit.target
+    notes: tuple[str, ...] = ()
+    if isinstance(trace, Samples) and trace.weights is None and trace.censored is None:
+        notes = unsteadiness(trace.values, work.law.mean())
+    return Model(work, gaps, *limits, method, notes)
 
 
-def has_no_limit(value: object) -> bool:
-    """Whether a room or a patience is None or inf."""
+def checked_limits(room: float | None, patience: float | None) -> tuple[float, float]:
+    """The room and the patience, with inf for no limit."""
+    return (
+        math.inf if _has_no_limit(room) else whole_number("room", room, least=0),
+        math.inf if _has_no_limit(patience) else positive_number("patience", patience),
+    )
+
+
+def _has_no_limit(value: object) -> bool:
     return value is None or (isinstance(value, float) and value == math.inf)

@@ -13,7 +13,7 @@ from phreg.numerics._roots import least_count
 from phreg.queues._ggc._goals import Goals, checked_goals
 from phreg.queues._ggc._model import MOST_SERVERS, Model
 from phreg.queues._ggc._plan import Period, Staffing
-from phreg.queues._ggc._queue import has_no_limit, model_of
+from phreg.queues._ggc._queue import checked_limits, model_of
 from phreg.queues._ggc._result import GGc
 
 
@@ -60,11 +60,11 @@ def staffing(
         >>> staffing(talk, arrival_rate=[0, 0.01, 0.05], mean_wait=10).servers
         (0, 5, 16)
     """
-    can_lose = not (has_no_limit(room) and has_no_limit(patience))
+    can_lose = min(checked_limits(room, patience)) < math.inf
     goals = checked_goals(Goals(within, share, mean_wait, lost), can_lose)
     rates = checked_rates(arrival_rate)
     model = model_of(service, rates is not None, interarrival, room, patience, "auto", progress)
-    return plan(model, 1.0 / model.gaps.law.mean() if rates is None else rates, goals, progress)
+    return plan(model, model.rate if rates is None else rates, goals, progress)
 
 
 def checked_rates(given: object) -> float | list[float] | None:

@@ -1,0 +1,260 @@
+"""`phreg queue ggc` and `phreg queue staffing`."""
+
+import math
+from argparse import Namespace
+from typing import TYPE_CHECKING, get_args
+
+import attrs
+import numpy as np
+
+from phreg._arguments import positive_number
+from phreg._errors import InvalidInputError, OverloadError
+from phreg._wording import counted, text_table
+from phreg.cli import _confidence, _flags
+from phreg.cli._fit import fit_with_flags
+from phreg.cli._keywords import given
+from phreg.cli._output import csv_text, format_of, picture_writer, tell, write
+from phreg.cli._parsing import Commands, Once, Parser, Rates, number, number_or_duration, share
+from phreg.cli._progress import progress_bar
+from phreg.cli._queue_log import Log, read_log
+from phreg.cli._queue_report import (
+    Report,
+    add_curves,
+    by_point,
+    curves,
+    described,
+    ends,
+    intervals,
+    queue_command,
+    report_text,
+    service_of,
+    write_json,
+    write_report,
+)
+from phreg.cli._saved import load
+from phreg.distributions._base import Distribution
+from phreg.distributions.continuous._continuous import Continuous
+from phreg.plot._canvas import COLOURS
+from phreg.queues._ggc._goals import Goals, checked_goals, checked_within
+from phreg.queues._ggc._model import FOR_RESAMPLES, Method, Model
+from phreg.queues._ggc._pictures import draw_servers
+from phreg.queues._ggc._plan import Row, Staffing, cells, heading, queue_at, rows
+from phreg.queues._ggc._queue import checked_limits, checked_servers, model_of
+from phreg.queues._ggc._result import GGc
+from phreg.queues._ggc._staffing import checked_rates, plan
+from phreg.queues._ggc._steadiness import unsteadiness
+from phreg.queues._service import Duration, as_shaped_duration, moments_to_keep, require_mean
+from phreg.results._fit import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def add_commands(kinds: Commands) -> None:
+    """Declare them."""
+    parser = queue_command(kinds, "ggc", _ggc)
+    _add_model(parser, "one")
+    parser.add_argument("--servers", type=number, default=1, metavar="N", help="1 by default")
+    add_curves(parser, [])
+    parser._option_string_actions["--method"].help = "exact or approximate; or that of the fit"
+
+    parser = queue_command(kinds, "staffing", _staffing, "csv")
+    _add_model(parser, "one, or one for each period")
+    flag = parser.add_argument
+    flag("--share", type=share, help="goal: the least share that is served --within that time")
+    flag("--mean-wait", type=number_or_duration, metavar="TIME", help="goal: the longest mean wait")
+    flag("--lost", type=share, metavar="SHARE", help="goal: the most who are blocked or give up")
+    parser.set_defaults(sf=[], ppf=[0.9])
+
+
+def _add_model(parser: Parser, rates: str) -> None:
+    flag = parser.add_mutually_exclusive_group(required=True).add_argument
+    flag(
+        "--arrival-rate",
+        action=Rates,
+        metavar="RATE",
+        help=f"of Poisson arrivals: {rates}. For times in seconds, also as in 300/h",
+    )
+    flag("--arrivals", metavar="FIT.json", help="a saved fit of the gaps between arrivals")
+    flag("--arrived", action=Once, metavar="COLUMN", help="the arrival times, in the same file")
+    flag = parser.add_argument
+    flag("--room", type=number, metavar="N", help="the waiting places; by default no limit")
+    flag("--patience", type=number_or_duration, metavar="TIME", help="the mean time to give up")
+    flag("--within", type=number_or_duration, metavar="TIME", help="the time of the service level")
+    flag("--plot", metavar="FILE", help="draw the service level against the servers")
+    _confidence.add_flags(parser)
+    _flags.add_limits(parser)
+
+
+def _model(args: Namespace, method: Method = "auto") -> tuple[Model, Log | None, Report]:
+    """With the log, if there is one, and the lines of the report on the fits."""
+    _confidence.check_flags(args)
+    checked_limits(args.room, args.patience)
+    log = None if args.arrived is None else read_log(args)
+    service = log.service if log else service_of(args)
+    gaps = load(args.arrivals) if args.arrivals else None
+    found = arrivals = None
+    if not isinstance(service, Distribution):
+        require_mean(service)
+        if not given(args, ["match", "keep", "method", "bound"]):
+            args.keep = moments_to_keep(service)
+        found = fit_with_flags(args, service, discrete=False)
+        service = found.dist
+    report = described(found)
+    if log:
+        tell(unsteadiness(log.gaps.values, service.mean()))
+        with progress_bar() as progress:
+            gaps, arrivals = as_shaped_duration("interarrival", log.gaps, progress)
+        report |= described(arrivals, "arrivals", notes=False)
+    model = model_of(service, gaps is None, gaps, args.room, args.patience, method, None)
+    fitted = Duration(model.service.law, found), Duration(model.gaps.law, arrivals)
+    return attrs.evolve(model, service=fitted[0], gaps=fitted[1]), log, report
+
+
+def _fits(model: Model) -> list[Fit | None]:
+    """Those whose data are resampled. A rate or a saved law of the gaps is taken as known."""
+    return [model.service.fit, *filter(None, [model.gaps.fit])]
+
+
+def _resampled(model: Model, service: Continuous, gaps: Continuous | None = None) -> Model:
+    laws = Duration(service), Duration(gaps or model.gaps.law)
+    return attrs.evolve(model, service=laws[0], gaps=laws[1], method="auto", effort=FOR_RESAMPLES)
+
+
+def _figures(args: Namespace, model: Model, queue: GGc) -> Report:
+    names = "load", "delay_probability", "mean_wait", "mean_response", "mean_length"
+    report: Report = {name: getattr(queue, name) for name in names}
+    if not model.serves_all:
+        report["lost"] = queue.blocked + queue.abandoned
+    if max(model.room, model.patience) < math.inf:
+        report |= {"blocked": queue.blocked, "abandoned": queue.abandoned}
+    if args.within is not None:
+        report["service_level"] = by_point([args.within], queue.service_level(args.within))
+    return report | curves(args, "wait", queue.wait)
+
+
+def _ggc(args: Namespace) -> None:
+    """Any arrivals, many servers, a finite room and impatient customers."""
+    servers, goals = checked_servers(args.servers), Goals(checked_within(args.within))
+    if len(args.arrival_rate or ()) > 1:
+        raise InvalidInputError("ggc takes one --arrival-rate; phreg queue staffing takes several")
+    rate = args.arrival_rate and positive_number("arrival_rate", args.arrival_rate[0])
+    method: Method = "auto"
+    if args.method in get_args(Method):
+        method, args.method = args.method, None
+    picture = args.plot and picture_writer(args.plot)
+    model, log, report = _model(args, method)
+    with progress_bar() as progress:
+        queue = model.solve(servers, rate or model.rate, progress)
+    tell(queue.notes)
+    report["method"] = "exact" if queue.exact else "approximate"
+    report |= {} if queue.exact else {"error": queue.error}
+    figures = _figures(args, model, queue)
+
+    def of_resample(*laws: Continuous) -> Report:
+        other = _resampled(model, *laws)
+        return _figures(args, other, other.solve(servers, rate or other.rate))
+
+    columns = intervals(args, _fits(model), figures, of_resample)
+    shown = log.figures(args) if log else {}
+    write_report(args, report | figures, columns | ({"log": shown} if shown else {}))
+
+    def draw(figure: "Figure") -> None:
+        ax = draw_servers(model, queue, goals, figure.subplots())
+        if columns:
+            span = [columns[end][goals.leading] for end in ("low", "high")]
+            values = [next(iter(x.values())) if isinstance(x, dict) else x for x in span]
+            ax.plot(
+                [servers] * 2, values, lw=8, alpha=0.25, color=COLOURS[0], solid_capstyle="butt"
+            )
+
+    if picture:
+        picture((5.6, 3.8), draw)
+
+
+def _staffing(args: Namespace) -> None:
+    """The fewest servers that meet a goal, for one rate or for each period of a day."""
+    can_lose = min(checked_limits(args.room, args.patience)) < math.inf
+    goals = checked_goals(Goals(args.within, args.share, args.mean_wait, args.lost), can_lose)
+    given_rates = args.arrival_rate
+    rates = checked_rates(given_rates[0] if len(given_rates or ()) == 1 else given_rates)
+    picture = args.plot and picture_writer(args.plot)
+    model, log, report = _model(args)
+    with progress_bar() as progress:
+        found = plan(model, rates or model.rate, goals, progress)
+    tell(found.notes)
+    table, title = rows(found), heading(found)
+    content: dict[str, object] = {**report, "servers": found.servers, "rows": table}
+    if args.confidence is not None:
+        low, high = _add_intervals(args, model, rates, goals, found, table)
+        content |= {"low": low, "high": high}
+        if not isinstance(rates, list):
+            title += f"\nWith {100 * args.confidence:g}% confidence, it takes {low} to {high}."
+    checked = _beside_the_log(args, model, log) if log else None
+
+    if format_of(args) == "json":
+        content |= {"check": {**checked[0], "log": checked[1]}} if checked else {}
+        write_json(args, content | {"notes": found.notes})
+    elif format_of(args) == "csv":
+        write(args, csv_text([list(table[0]), *(list(row.values()) for row in table)]))
+    else:
+        parts = [report_text(report, {})] * bool(report) + [f"{title}\n{text_table(cells(table))}"]
+        parts += [report_text(checked[0], {"log": checked[1]})] if checked else []
+        write(args, "\n\n".join(parts))
+
+    def draw(figure: "Figure") -> None:
+        ax = found.plot(figure.subplots())
+        if args.confidence is not None:
+            across = "period" if isinstance(rates, list) else "servers"
+            band = [
+                np.array([row[name] for row in table], float) for name in (across, "low", "high")
+            ]
+            step = "mid" if isinstance(rates, list) else None
+            ax.fill_between(*band, step=step, lw=0, alpha=0.2, color=COLOURS[0])
+
+    if picture:
+        picture((6.4, 3.8), draw)
+
+
+def _add_intervals(
+    args: Namespace,
+    model: Model,
+    rates: float | list[float] | None,
+    goals: Goals,
+    found: Staffing,
+    table: list[Row],
+) -> tuple[object, object]:
+    """The ends of the servers. Each row gets those of its servers, or of its leading figure."""
+    neighbours = [] if isinstance(rates, list) else [int(row["servers"] or 0) for row in table]
+    overloaded = 0.0 if goals.leading == "service_level" else math.inf
+
+    def statistic(*laws: Continuous) -> list[float]:
+        other = _resampled(model, *laws)
+        again = plan(other, rates or other.rate, goals)
+        queues = [queue_at(again, servers) for servers in neighbours]
+        figures = [goals.figure(goals.leading, q) if q else overloaded for q in queues]
+        return [*np.atleast_1d(again.servers), *figures]
+
+    periods = np.size(found.servers)
+    columns = [end.tolist() for end in ends(args, _fits(model), statistic)]
+    low, high = ([int(x) if x < math.inf else x for x in end[:periods]] for end in columns)
+    by_row = (end[periods:] for end in columns) if neighbours else (low, high)
+    for row, least, most in zip(table, *by_row, strict=True):
+        row |= {"low": least, "high": most}
+    return (low[0], high[0]) if neighbours else (low, high)
+
+
+def _beside_the_log(args: Namespace, model: Model, log: Log) -> tuple[Report, Report] | None:
+    """The model's figures with as many servers as the log had at work, and the log's own."""
+    servers, shown = log.servers(), log.figures(args)
+    if servers is None:
+        return None
+    try:
+        figures = _figures(args, model, model.solve(servers, model.rate))
+    except InvalidInputError as error:
+        tell([f"With the log's {counted(servers, 'server')}, the model has no answer: {error}."])
+        figures = dict.fromkeys(
+            ["mean_wait"], math.inf if isinstance(error, OverloadError) else math.nan
+        )
+    shown["servers"] = servers
+    return {"servers": servers} | {name: x for name, x in figures.items() if name in shown}, shown
