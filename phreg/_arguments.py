@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phreg._errors import InvalidInputError
+from phreg._typed_column import with_nan_for_nulls
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -75,11 +76,11 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
 
 
 def float_array(name: str, values: Any) -> Floats:
-    """An array of floats, of any shape. A masked entry becomes NaN."""
+    """An array of floats, of any shape. A masked entry or a null becomes NaN."""
     try:
         if type(values) in (list, tuple) and any(map(has_mask, set(map(type, values)))):
             values = [_filled(value) if has_mask(value) else value for value in values]
-        array = np.asarray(values)
+        array = with_nan_for_nulls(values)
         if array.dtype.kind not in "fiubO" or values is None:
             raise TypeError
         if has_mask(values):

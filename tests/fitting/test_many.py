@@ -128,3 +128,22 @@ def test_rows_across_several_blocks():
 def test_a_wrong_call_is_an_error_of_the_whole(keywords):
     with pytest.raises(phreg.InvalidInputError):
         phreg.fit_many(**keywords)
+
+
+@pytest.mark.parametrize("library", ["pyarrow", "pandas", "polars"])
+def test_a_null_in_a_typed_column_is_no_value(library):
+    module, values = pytest.importorskip(library), [2, None, 3]
+    if library == "pyarrow":
+        columns = [module.chunked_array([module.array(values).dictionary_encode()])]
+    elif library == "pandas":
+        columns = [module.Series(values, dtype=kind) for kind in ("category", "Int64")]
+    else:
+        columns = [module.Series(values)]
+    daily, known = phreg.fit_many(mean=[1, 2, 3], discrete=True), [True, False, True]
+    for column in columns:
+        table = (getattr(module, "DataFrame", None) or module.table)({"a": column, "b": [30.0] * 3})
+        assert phreg.fit_many(mean=column).ok.tolist() == known
+        assert phreg.fit_many(moments=table).ok.tolist() == known
+        assert daily.repeated(column).ok.tolist() == known
+        for found in daily.loss(column), daily.repeated(2).sf(column), phreg.Poisson(2).cdf(column):
+            assert np.isfinite(found).tolist() == known

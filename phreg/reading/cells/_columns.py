@@ -8,11 +8,11 @@ import numpy as np
 
 from phreg._arguments import Floats, Indices, shown
 from phreg._errors import InvalidInputError
+from phreg._typed_column import TypedColumn
 from phreg.reading.cells._cells import Cells, Lines
 from phreg.reading.cells._hints import Hints
 from phreg.reading.cells._spellings import UNCALCULATED, Cell, as_number, cell_of, spelt
 from phreg.targets.data._time_spans import span_seconds
-from phreg.targets.data._typed_column import TypedColumn
 
 _GLIMPSES = 2000
 _YES = frozenset(["1", "true", "t", "yes", "y"])

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from phreg._arguments import Flags, Floats, shown
 from phreg._errors import InvalidInputError
+from phreg._typed_column import TypedColumn, Zone
 from phreg.reading.cells import _spellings
 from phreg.reading.cells._cells import Cells, Lines, Located
 from phreg.reading.cells._columns import Column, Place, cells_of
@@ -24,7 +25,6 @@ from phreg.reading.cells._quantities import DecimalClues, Quantities
 from phreg.reading.cells._spellings import Cell, TypedTime, spelt
 from phreg.reading.cells._timestamps import Fields, days_of, fields_of
 from phreg.targets.data._time_spans import span_seconds
-from phreg.targets.data._typed_column import TypedColumn, Zone
 
 DAY = 86_400
 _LOOKED_AT = 400

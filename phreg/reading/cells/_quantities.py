@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
+from phreg._typed_column import TypedColumn
 from phreg.reading.cells import _spellings
 from phreg.reading.cells._cells import Cells, Lines, Located
 from phreg.reading.cells._columns import Column, Place
 from phreg.reading.cells._hints import Hints
 from phreg.reading.cells._spellings import Cell
 from phreg.targets.data._time_spans import span_seconds
-from phreg.targets.data._typed_column import TypedColumn
 
 _BOUND = re.compile(r"(?:[<>]=?|[≤≥]) ?[\d.].*|\d.*\+")
 _IN_SECONDS = "Durations are in seconds"

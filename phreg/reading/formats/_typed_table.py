@@ -8,12 +8,12 @@ from typing import Any, BinaryIO, Protocol, TypeAlias, runtime_checkable
 import numpy as np
 
 from phreg._errors import InvalidInputError, import_extra
+from phreg._typed_column import named_columns, typed_column
 from phreg.reading.cells._columns import Column, cells_of
 from phreg.reading.cells._hints import ColumnName, Hints
 from phreg.reading.formats._source import Source, damage_reported
 from phreg.reading.layout._table import MOST_ROWS, SAMPLE_ROWS, Stretch, Table, require_rows
 from phreg.reading.layout._totals import Totals
-from phreg.targets.data._typed_column import named_columns, typed_column
 
 _Fetch: TypeAlias = Callable[[int, int], Any]
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from phreg._arguments import Floats, shown
 from phreg._errors import InvalidInputError
+from phreg._typed_column import Zone
 from phreg._wording import counted
 from phreg.reading.cells._instants import DAY, Kind, difference
 from phreg.reading.records._records import Records
 from phreg.reading.records._roles import Role
-from phreg.targets.data._typed_column import Zone
 
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _YEAR_2999 = 32_472_144_000.0

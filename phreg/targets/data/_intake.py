@@ -10,8 +10,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from phreg._arguments import Flags, Floats, float_array, has_mask, read_only, shown
 from phreg._errors import InvalidInputError
+from phreg._typed_column import typed_column
 from phreg.targets.data._time_spans import SECONDS_NOTE, in_seconds
-from phreg.targets.data._typed_column import typed_column
 
 _Entry = TypeVar("_Entry", bound=np.generic)
 _HEAVIEST = 1e290  # so that no total of weights overflows

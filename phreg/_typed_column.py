@@ -10,8 +10,6 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from phreg._arguments import Flags
-
 Zone: TypeAlias = datetime.tzinfo | str
 """A time zone, or its name."""
 
@@ -20,7 +18,7 @@ class TypedColumn(NamedTuple):
     """The `values` mean nothing where they are `nulls`. With a `zone`, they are dates in UTC."""
 
     values: NDArray[Any]
-    nulls: Flags
+    nulls: NDArray[np.bool_]
     zone: Zone | None = None
 
     def take(self, rows: NDArray[np.intp] | slice) -> "TypedColumn":
@@ -45,6 +43,15 @@ def named_columns(frame: Any, index: bool = True) -> list[tuple[object, Any]]:
     kept = [level for level in levels if level.name is not None or level.dtype.kind == "M"]
     named = [(name, column.array) for name, column in frame.items()]
     return named + [(each.name or "", each.array) for each in kept if each.name not in frame]
+
+
+def with_nan_for_nulls(given: Any) -> NDArray[Any]:
+    """A column or a data frame as an array; anything else as NumPy reads it."""
+    if type(given) in (np.ndarray, float, int, list):  # the usual ones, which must be quick
+        return np.asarray(given)
+    if hasattr(given, "columns") and (named := named_columns(given, index=False)):
+        return np.column_stack([typed_column(column).with_nan() for _, column in named])
+    return typed_column(given).with_nan()
 
 
 def typed_column(column: Any) -> TypedColumn:
