@@ -19,6 +19,7 @@ from phreg.cli._output import as_text, csv_text, format_of, tell, write
 from phreg.cli._parsing import Codes, Commands, Numbers, command
 from phreg.cli._progress import progress_bar
 from phreg.distributions._base import MOST_COPIES, Distribution
+from phreg.distributions.arrays._rows import Totals
 from phreg.fitting._many import fit_many
 from phreg.reading.cells._columns import Labels
 from phreg.reading.cells._hints import Hints, codes_of
@@ -103,7 +104,8 @@ def _batch(args: Namespace) -> int:
             for row in np.flatnonzero(batch.ok & ~totals.ok).tolist():
                 errors[row] = _lead_time_error(varying, row, args)
         results["lead_mean"] = _cells(totals.mean())
-        results |= {f"lead_ppf_{level:.15g}": _cells(totals.ppf(level)) for level in args.ppf}
+        for level, values in zip(args.ppf, _quantiles(totals, args.ppf, errors), strict=True):
+            results[f"lead_ppf_{level:.15g}"] = _cells(values)
         tell(["The columns that start with lead_ are for the total over each row's lead time."])
     for name, values in results.items():
         columns[_unused(name, columns)] = values
@@ -128,7 +130,25 @@ def _whole(times: Floats, lines: list[int], args: Namespace) -> Floats:
 def _varying(means: Floats, stds: Floats, args: Namespace) -> Batch:
     """Lead times as counts. Durations need them of phase type, which the default may not be."""
     method = None if args.discrete else "discrete-minimal"
-    return fit_many(mean=means, std=stds, discrete=True, method=method, relax=args.relax)
+    times = fit_many(mean=means, std=stds, discrete=True, method=method, relax=args.relax)
+    tell(["A lead time that varies is fitted by its mean and spread, which may miss its shape."])
+    if raised := np.count_nonzero(times.ok & ~times.exact):
+        tell([f"In {counted(int(raised), 'row')}, lead_time_std became a count's least."])
+    return times
+
+
+def _quantiles(totals: Totals, levels: list[float], errors: list[str | None]) -> Floats:
+    """A row for each level. A sum of durations that has too many phases gets an error."""
+    if totals.discrete or not levels:
+        return totals.ppf(np.reshape(levels, (-1, 1)))
+    quantiles = np.full((len(levels), len(totals)), np.nan)
+    for row in range(len(totals)):
+        try:
+            if (total := totals[row]) is not None:
+                quantiles[:, row] = total.ppf(levels)
+        except InvalidInputError as error:
+            errors[row] = _in_one_line(error)
+    return quantiles
 
 
 def _lead_time_error(lead_times: Batch, row: int, args: Namespace) -> str:

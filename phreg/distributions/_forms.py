@@ -59,9 +59,10 @@ def form_params(law: Distribution, form: str) -> FormParams:
     `zero_mass`, and weights then add up to the rest. A count is always listed by the block.
     """
     dist = cast(Chain, twin_of(law) or law)
+    at_zero: FormParams = {"zero_mass": dist.zero_mass} if dist.zero_mass else {}
     if law.discrete:
         lengths, chances, starts, proceed, _ = map(list, zip(*dist.blocks, strict=True))
-        line: FormParams = {"lengths": lengths, "chances": chances, "starts": starts}
+        line: FormParams = {"lengths": lengths, "chances": chances, "starts": starts, **at_zero}
         return line if form == "hypoexponential" else {**line, "proceed": proceed}
     params: FormParams = {}
     is_mixture = form in ("hyperexponential", "hyper-erlang")
@@ -74,9 +75,7 @@ def form_params(law: Distribution, form: str) -> FormParams:
     params["rates"] = steps.rate.tolist()
     if form == "coxian":
         params["proceed"] = steps.proceed[:-1].tolist()
-    if dist.zero_mass:
-        params["zero_mass"] = dist.zero_mass
-    return params
+    return params | at_zero
 
 
 def _acyclic(dist: Distribution) -> Chain | None:

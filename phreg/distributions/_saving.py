@@ -58,12 +58,11 @@ def restored(content: object, depth: int = 1) -> Distribution:
 
 
 def _as_stages(content: dict[str, object]) -> Distribution:
-    """The stages that were saved beside their matrix, which must still be theirs."""
-    matrix = restored({name: value for name, value in content.items() if name != "stages"})
+    """The stages that were saved beside a law of an earlier type, which must still be theirs."""
+    earlier = restored({name: value for name, value in content.items() if name != "stages"})
     stages = restored(field(content, "stages", dict), _DEEPEST)
-    is_theirs = math.isclose(stages.mean(), matrix.mean()) and stages.order == matrix.order
-    if not (isinstance(stages, CountStages) and is_theirs):
-        raise InvalidInputError("'stages' is not the law of the matrix beside it")
+    if not (isinstance(stages, CountStages) and math.isclose(stages.mean(), earlier.mean())):
+        raise InvalidInputError("'stages' is not the law that stands beside it")
     return stages
 
 

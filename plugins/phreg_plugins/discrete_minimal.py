@@ -63,18 +63,21 @@ def phreg_offer(request: Request) -> Offer | Refusal:
     if _left_to_the_default(request, "phreg_offer") is True:
         return _STANDS_BACK
     line, relaxed = _line(moments, required_mass(request)), is_relaxed(request, moments)
-    if request.form and max(line.order, request.order or 0) > _MOST_IN_A_FORM:
-        return Refusal(f"writes a form for up to {_MOST_IN_A_FORM:,} phases: leave form out")
-    if request.form == "hypoexponential" and (line.order > 1 or request.order):
-        return _all_in_turn(request, moments, int(max(line.order, request.order or 0)), relaxed)
     order = int(_padded(line.order, request))
+    if request.form and order > _MOST_IN_A_FORM:
+        return Refusal(f"writes a form for up to {_MOST_IN_A_FORM:,} phases: leave form out")
+    if request.form == "hypoexponential" and order > 1:
+        return _all_in_turn(request, moments, order, relaxed)
 
     def build() -> Solution:
         dist = phreg.CountArray.of_stages(line.components, line.zero_mass, order)[0]
         notes = [note_on_relaxing(request, moments, dist.var())] if relaxed else []
         if order > line.order:
             notes.append(f"The match needs {line.order:,.0f}; the other phases are never entered.")
-        return Solution(dist, dist.line._asdict() if hasattr(dist, "line") else {}, notes)
+        params = dist.line._asdict() if hasattr(dist, "line") else {}  # the constant 0 has none
+        if dist.zero_mass:
+            params["zero_mass"] = dist.zero_mass
+        return Solution(dist, params, notes)
 
     return Offer(order, build, line.zero_mass, _PRIORITY, relaxed)
 
@@ -163,9 +166,7 @@ def _equal_stages(target: _Target) -> _Line:
     """
     m, v, rounding = target
     most, whole = v + rounding, floor(m)
-    narrow = whole + ceil(
-        m - whole - m * (most / (most + m))
-    )  # which keeps the digits of a small v
+    narrow = whole + ceil(m - whole - m * (most / (most + m)))  # keeps the digits of a small v
     n = maximum(where(most < m, narrow, ceil(m * (m / (most + m)))), 1.0)
     F = m - (n - 1.0)
     slack, surplus = v - F * (1.0 - F), n * v - m * (F - 1.0)
@@ -188,13 +189,15 @@ def _all_in_turn(request: Request, moments: Moments, n: int, relaxed: bool) -> O
     m, v, rounding = _target(moments, required_mass(request))
     r = m - n
     if r < 0.0 or v > r + r * r + rounding:
-        reach = f"a variance of at most {r + r * r:.6g}" if r >= 0.0 else "no such mean"
+        reach = f"a mean of at least {n:,}" if r < 0.0 else f"a variance of at most {r + r * r:.6g}"
+        beside = " beside the mass at zero" if mass else ""
+        fewer = "" if n == request.order else ", and fewer stages cannot match"
         return Refusal(
-            f"needs {n:,} phases or more, and so many that are all passed have {reach}: try "
-            "form='coxian', or leave form out"
+            f"{n:,} stages that are all passed have {reach}{beside}{fewer}: try form='coxian', or "
+            "leave form out"
         )
     surplus = n * (v - r) - r * r
-    gap = sqrt(surplus / (n - 1)) if surplus > n * rounding and n > 1 else 0.0
+    gap = sqrt(surplus / (n - 1)) if surplus > n * rounding else 0.0
     fast = max(r - gap, 0.0) / n
     chances = 1.0 / (1.0 + np.array([fast + min(gap, r), *[fast] * (n - 1)]))
 

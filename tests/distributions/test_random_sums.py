@@ -134,6 +134,9 @@ def test_a_random_number_of_durations():
         (lambda: STEPS.repeated(scipy.stats.poisson(2, loc=-1)), "as low as -1"),
         (lambda: STEPS.repeated(scipy.stats.poisson), "needs its parameters"),
         (lambda: STEPS.repeated(scipy.stats.geom(1e-4)), "over 5,000 values"),
+        (lambda: STEPS.repeated([5, 5, 15]), "or their fit"),
+        (lambda: STEPS.repeated(phreg.Samples([5, 5, 15])), "or their fit"),
+        (lambda: phreg.fit_many(mean=[1, 1], scv=3).repeated([2, 4000]).sf(1), "row 1: .*5,000"),
         (lambda: STEPS.repeated(Poisson(1e10)), "limit is 1e9"),
         (lambda: STEPS.repeated(Poisson(1e5)).sf(8e5), "worked out below"),
         (lambda: phreg.mixture([0.5, 0.5], [STEPS, Chain.exponential(1)]), "counts, or Chain"),
@@ -141,7 +144,7 @@ def test_a_random_number_of_durations():
         (lambda: phreg.mixture([0.5, 0.6], [5, 15]), "add up to 1"),
         (
             lambda: phreg.fit_many(mean=[1], discrete=True).repeated(phreg.fit_many(mean=[1])),
-            "durations",
+            "not 1 duration",
         ),
     ],
 )
@@ -191,3 +194,46 @@ def test_the_command_takes_a_lead_time_that_varies(tmp_path, capsys):
     assert all(row["error"] and row["lead_mean"] is None for row in unreadable)
     assert phreg.cli.main(command) == 1
     assert json.loads(capsys.readouterr().out)[0]["lead_mean"] == close(140, 1e-12)
+
+
+def test_a_sum_of_too_many_phases_spoils_only_its_row(tmp_path, capsys):
+    rows = [
+        "mean,scv,lead_time,lead_time_std",
+        "1,1,4,3.4641016151377544",
+        "1,3,4000,1",
+        "1,1,2.5,0",
+    ]
+    (items := tmp_path / "items.csv").write_text("\n".join(rows))
+    command = [
+        "batch",
+        str(items),
+        "--ppf",
+        "0.5",
+        "--relax",
+        "--max-order",
+        "9",
+        "--format",
+        "json",
+    ]
+    assert phreg.cli.main(command) == 1
+    output = capsys.readouterr()
+    geometric, long, narrow = json.loads(output.out)
+    assert geometric["lead_ppf_0.5"] == close(4 * math.log(2), 1e-9)
+    assert (long["lead_ppf_0.5"], narrow["error"]) == (None, None)
+    assert "limit is 5,000" in long["error"]
+    assert "In 1 row, lead_time_std became" in output.err
+
+
+def test_the_new_counts_are_drawn():
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    import phreg.plot
+
+    stages = count(5, 4, method="discrete-minimal")
+    for dist in (
+        stages,
+        stages.repeated(Poisson(3)),
+        phreg.mixture([0.5, 0.5], [stages, Poisson(30)]),
+    ):
+        x, y = phreg.plot.survival(dist).lines[0].get_data()
+        assert y == close(dist.sf(x), 1e-12)
+        pyplot.close("all")

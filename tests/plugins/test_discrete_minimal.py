@@ -179,6 +179,14 @@ def test_a_form_that_no_line_has_is_refused():
         phreg.fit(mean=5, var=7, discrete=True, form="hypoexponential")
 
 
+def test_one_stage_in_turn_may_have_a_mass_at_zero_as_any_other():
+    wide = {"mean": 4, "var": 28, "discrete": True, "form": "hypoexponential"}
+    for fit in phreg.fit(**wide, order=1), phreg.fit(mean=4, var=28, **MINIMAL):
+        assert [*fit.params["chances"], fit.params["zero_mass"]] == close([1 / 6, 1 / 3], 1e-14)
+    with pytest.raises(phreg.NoFitError, match=r"3 stages that are all passed .* at most 2: try"):
+        phreg.fit(**wide, order=3)
+
+
 def test_the_closed_forms_are_those_of_the_matrix():
     x = np.arange(400)
     for var, mass in (4, None), (0, None), (90, None), (90, 0.1), (9, 0.1):
@@ -195,16 +203,24 @@ def test_the_closed_forms_are_those_of_the_matrix():
         assert batch.repeated(4).ppf(0.93) == matrix.repeated(4).ppf(0.93)
 
 
-def test_only_a_long_line_needs_the_third_format():
-    short, long = (phreg.fit(mean=m, var=4, **MINIMAL).dist for m in (5, 500))
-    saved = json.loads(short.to_json())
-    assert (saved["version"], json.loads(long.to_json())["version"]) == (1, 3)
-    assert phreg.from_json(long.to_json()) == long
-    stages = saved["distribution"].pop("stages")  # which earlier releases do not read
-    assert phreg.from_json(json.dumps(saved)) == short.to_phase_type()
-    saved["distribution"]["stages"] = {**stages, "odds": [9.0, 9.0]}
-    with pytest.raises(phreg.InvalidInputError, match="not the law of the matrix"):
+@pytest.mark.parametrize(
+    ("mean", "var", "version"),
+    [(5, 4, 1), (500, 4, 2), (500, 500, 2), (200.5, 0.25, 2), (200, 0, 2)],
+)
+def test_earlier_releases_read_the_same_law_from_its_file(mean, var, version):
+    dist = phreg.fit(mean=mean, var=var, **MINIMAL).dist
+    saved, x = json.loads(dist.to_json()), np.arange(2 * mean)
+    assert (saved["version"], phreg.from_json(dist.to_json())) == (version, dist)
+    stages = saved["distribution"].pop("stages")  # which they pass over
+    assert phreg.from_json(json.dumps(saved)).sf(x) == pytest.approx(dist.sf(x), 1e-10, 1e-250)
+    saved["distribution"]["stages"] = {**stages, "odds": [9.0] * len(stages["odds"])}
+    with pytest.raises(phreg.InvalidInputError, match="not the law that stands beside"):
         phreg.from_json(json.dumps(saved))
+
+
+def test_a_long_line_with_a_mass_at_zero_needs_the_third_format():
+    dist = phreg.fit(mean=500, var=300, zero_mass=1e-3, **MINIMAL).dist
+    assert (json.loads(dist.to_json())["version"], phreg.from_json(dist.to_json())) == (3, dist)
 
 
 def test_no_method_beats_the_least_order_that_a_refusal_states():

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from phreg._arguments import Flags, Floats, Indices, float_array, require
 from phreg._errors import InvalidInputError
+from phreg._wording import counted
 from phreg.distributions._base import MOST_COPIES, Distribution
 from phreg.distributions.arrays._array import DistributionArray
 from phreg.distributions.continuous._continuous import Continuous
@@ -89,7 +90,7 @@ class Rows(NamedTuple):
             if not n.discrete or n.size != self.size:
                 raise InvalidInputError(
                     f"the numbers of copies must be a batch of {self.size:,} counts, fitted with "
-                    f"discrete=True, not of {n.size:,} {'counts' if n.discrete else 'durations'}"
+                    f"discrete=True, not {counted(n.size, 'count' if n.discrete else 'duration')}"
                 )
             return Totals((_Term(self, n),), self.discrete)
         least = 0 if self.discrete else 1
@@ -109,10 +110,8 @@ class Rows(NamedTuple):
     def mixtures(self) -> tuple[tuple[CountPart, ...], Flags]:
         """The rows that are mixtures in closed form, as one with a column a row; and those rows."""
         closed = [(rows, parts) for rows, array in self.arrays if (parts := array._mixed)]
-        width, is_closed = (
-            max((len(parts) for _, parts in closed), default=1),
-            np.zeros(self.size, bool),
-        )
+        width = max((len(parts) for _, parts in closed), default=1)
+        is_closed = np.zeros(self.size, bool)
         never = np.array(CountPart(0.0, 0.0, 0.0, 1.0))
         table = np.tile(never[:, None], (width, 1, self.size))
         for rows, parts in closed:
@@ -141,10 +140,8 @@ class _Term(NamedTuple):
         """The sum of a row that has one."""
         law, copies = cast(Continuous | Discrete, self.rows.dist(row)), self.copies
         if isinstance(copies, Rows):
-            return law.repeated(cast(Discrete, copies.dist(row)))
-        return (
-            law.repeated(copies) if isinstance(copies, Discrete) else law.repeated(int(copies[row]))
-        )
+            copies = cast(Discrete, copies.dist(row))
+        return law.repeated(copies if isinstance(copies, Discrete) else int(copies[row]))
 
     def summand(self) -> tuple[Summand, Flags]:
         """The rows in closed form, and which those are."""
@@ -243,7 +240,10 @@ class Totals:
             central = functools.reduce(Central.plus, [summand.central() for summand in own])
             values[rows] = in_closed_form(own, central, arguments[rows])
         for row in np.flatnonzero(is_wanted & ~is_closed).tolist():
-            values[row] = getattr(self[row], name)(arguments[row])
+            try:
+                values[row] = getattr(self[row], name)(arguments[row])
+            except InvalidInputError as error:
+                raise InvalidInputError(f"row {row}: {error}") from None
         return values
 
 

@@ -1,7 +1,9 @@
 """What sums of counts share: their values come from tables, or from the generating function."""
 
 from abc import abstractmethod
+from functools import cached_property
 
+import attrs
 import numpy as np
 
 from phreg._arguments import Flags, Floats, Indices
@@ -20,10 +22,9 @@ SHORT_TABLE, _LONG_TABLE, LONGEST_TABLE = 1 << 11, 1 << 15, 1 << 17
 _TRUSTED = 1e-9
 
 
+@attrs.frozen(init=False, repr=False, eq=False)
 class Convolved(Discrete):
     """A sum of independent counts."""
-
-    __slots__ = ()
 
     @property
     @abstractmethod
@@ -38,10 +39,10 @@ class Convolved(Discrete):
     def _is_spent(self, x: Floats) -> Flags:
         """Whether P(X > x) is known to be 0 without a table."""
 
-    @property
-    @abstractmethod
+    @cached_property
     def _tables(self) -> dict[int, CountTable]:
-        """Where the tables are kept, by their level."""
+        """Those that have been worked out, by their level."""
+        return {}
 
     @property
     def _longest_table(self) -> int:

@@ -11,16 +11,24 @@ from numpy.typing import ArrayLike
 
 from phreg._arguments import Floats, finite_number, require, shown, vector, whole_number
 from phreg._errors import InvalidInputError
-from phreg.distributions._base import SavedAs
+from phreg.distributions._base import MOST_COPIES, SavedAs
 from phreg.distributions.checks._matrices import require_dense, start_vector
 from phreg.distributions.checks._starts import require_a_start
-from phreg.distributions.counts._count_mixtures import LARGEST_PARAMETER, CountMixture
+from phreg.distributions.counts._count_mixtures import (
+    LARGEST_PARAMETER,
+    CountMixture,
+    NegativeBinomialMixture,
+    Poisson,
+)
+from phreg.distributions.counts._count_sum import CountSum
+from phreg.distributions.counts._discrete import Discrete
 from phreg.distributions.counts._discrete_phase_type import DiscretePhaseType, line_of_stages
+from phreg.distributions.counts._hurdle import Hurdle
 from phreg.elementwise import Real, where
 from phreg.numerics._counts import CountPart
 
 MOST_STAGES = 2e15  # beyond, floats skip whole numbers
-_SAVED_AS_A_MATRIX = 100  # phases: earlier releases can open these
+_SAVED_AS_A_MATRIX = 100  # phases
 
 
 class CountLine(NamedTuple):
@@ -127,14 +135,28 @@ class CountStages(CountMixture):
         """The probability of ending in one step, from each stage."""
         return self.to_phase_type().exits
 
+    @cached_property
+    def _in_earlier_types(self) -> Discrete | None:
+        """The same law as earlier releases can open it, unless that takes a large matrix."""
+        # A matrix cannot hold a chance of staying that rounds to 1.
+        if self.order <= _SAVED_AS_A_MATRIX and max(self.odds) < 1e15:
+            return self.to_phase_type()
+        most = max(self.lengths)
+        if self.zero_mass or not max(2, most - 1) <= min(self.lengths) <= MOST_COPIES:
+            return None
+        stays = NegativeBinomialMixture([1], [1], self.odds[:1]) if self.odds[0] else Poisson(0)
+        skipped = sum(w for w, n in zip(self.weights, self.lengths, strict=True) if n < most)
+        first = Hurdle(min(skipped, math.nextafter(1.0, 0.0)), stays)
+        return CountSum([first, Hurdle(0.0, stays)], [1, most - 1])
+
     @property
     def _format_version(self) -> int:
-        # A matrix cannot hold a chance of staying that rounds to 1.
-        return 1 if self.order <= _SAVED_AS_A_MATRIX and max(self.odds) < 1e15 else 3
+        earlier = self._in_earlier_types
+        return 3 if earlier is None else earlier._format_version
 
     def _saved(self) -> dict[str, object]:
-        own = CountMixture._saved(self)
-        return own if self._format_version > 1 else {**self.to_phase_type()._saved(), "stages": own}
+        own, earlier = CountMixture._saved(self), self._in_earlier_types
+        return own if earlier is None else {**earlier._saved(), "stages": own}
 
 
 def stage_parts(parts: Sequence[CountPart], zero_mass: Real) -> tuple[CountPart, ...]:

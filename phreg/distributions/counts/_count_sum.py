@@ -134,10 +134,6 @@ class CountSum(Convolved):
         summands = [law._summand(times) for law, times in self._terms]
         return () if None in summands else tuple(filter(None, summands))
 
-    @functools.cached_property
-    def _tables(self) -> dict[int, CountTable]:
-        return {}
-
     def _summand(self, copies: int) -> Summand | None:
         return self.laws[0]._summand(copies * self.copies[0]) if len(self.laws) == 1 else None
 

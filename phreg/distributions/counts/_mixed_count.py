@@ -175,7 +175,7 @@ def count_of(given: object, name: str) -> Discrete:
         value = whole_number(name, law, least=0)
         return BinomialMixture([1.0], [value], 1.0) if value else Poisson(0.0)
     if isinstance(law, Distribution):
-        raise _not_whole(name, law)
+        raise _not_whole(name)
     return _tabulated(law, name)
 
 
@@ -195,7 +195,7 @@ def _tabulated(law: Any, name: str) -> Discrete:
         # SciPy's CDFs may slope between whole numbers, so its pmf is asked where there is one.
         whole = law.pmf(x[1:]) if hasattr(law, "pmf") else below[1:] - law.cdf(x[1:] - 2.0**-20)
     if not np.abs(masses - whole).sum() < 1e-9:
-        raise _not_whole(name, law)
+        raise _not_whole(name)
     if not above[-1] <= 10.0 * _NEGLIGIBLE_TAIL:
         raise InvalidInputError(
             f"{name} takes over {_MOST_VALUES:,} values: pass its fit, with discrete=True"
@@ -209,8 +209,8 @@ def _tabulated(law: Any, name: str) -> Discrete:
     return mixed_count([masses[~is_positive].sum(), share], [Poisson(0.0), positive])
 
 
-def _not_whole(name: str, law: object) -> InvalidInputError:
+def _not_whole(name: str) -> InvalidInputError:
     return InvalidInputError(
-        f"{name} must be a count, but {shown(law)} takes fractions: round it, as by "
+        f"{name} must be a count, but this law takes fractions: round it, as by "
         "phreg.Law(law).in_steps(how='up')"
     )

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections.abc import Sized
 
 import attrs
 import numpy as np
@@ -34,6 +35,11 @@ _MOST_WORK, _MOST_MIXED, _FEW_MIXED = 2.0**36, 1 << 20, 1 << 12
 
 def number_of_copies(n: object, least: int) -> int | Discrete:
     """What `repeated` was given: a whole number from `least` up, or a count that varies."""
+    if isinstance(n, Sized) and not isinstance(n, str) and getattr(n, "ndim", 1):
+        raise InvalidInputError(
+            f"{_NAME} must be one number or a count law, not {shown(n)}: for values that vary, "
+            "pass phreg.mixture(shares, values), or their fit with discrete=True"
+        )
     if not is_a_law(n):
         return checked_copies(n, least)
     number = count_of(n, _NAME)
@@ -155,10 +161,6 @@ class RandomSum(Convolved):
     @functools.cached_property
     def _summands(self) -> tuple[Summand, ...]:
         return () if (summand := self._summand(1)) is None else (summand,)
-
-    @functools.cached_property
-    def _tables(self) -> dict[int, CountTable]:
-        return {}
 
     @functools.cached_property
     def _most_copies(self) -> float:
