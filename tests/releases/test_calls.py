@@ -1,9 +1,12 @@
 """The calls in the manual of each release keep their method, and every key that they gave."""
 
+import pickle
 import zipfile
 
 import pytest
+import scipy.stats
 
+import phreg
 from tests.releases.replay import RELEASES, pages_of_calls, results_of
 
 
@@ -42,3 +45,21 @@ def _missing(mapping, keys):
             mapping[key]
         except KeyError:
             yield f"has no {key!r}"
+
+
+@pytest.mark.parametrize(
+    ("keywords", "method", "without_a_value"),
+    [
+        ({"match": 5}, "moment-search", ["weights", "r", "p"]),
+        ({"match": "shape", "order": 3}, "minimax", ["scale", "weights", "epsilon"]),
+    ],
+)
+def test_a_former_key_gives_the_true_value_or_none(keywords, method, without_a_value):
+    fit = phreg.fit(scipy.stats.gamma(2.5), **keywords)
+    assert fit.method == method
+    for twin in fit, phreg.from_json(fit.to_json()), pickle.loads(pickle.dumps(fit)):
+        assert twin.params["n"] == twin.params.get("n") == len(fit.dist.alpha)
+        assert list(twin.params["rates"]) == [block.rate for block in fit.dist.blocks]
+        assert [twin.params[key] for key in without_a_value] == [None] * 3
+        with pytest.raises(KeyError):
+            twin.params["never a key"]

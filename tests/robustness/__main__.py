@@ -1,4 +1,4 @@
-"""The long search, under caps on time and memory. It prints each fault with its seed."""
+"""The long search, under caps on CPU time and memory. It prints each fault and how to repeat it."""
 
 import argparse
 import collections
@@ -10,43 +10,88 @@ import traceback
 
 import tests.conftest  # noqa: F401
 from tests.robustness.trials import TRIALS, run
+from tests.support import ROOT
+
+OUTCOMES = "results", "refusals", "faults", "too slow"
+SHOWN = 2  # faults of one topic at one place
 
 
-class Hang(BaseException):
+class TooSlow(BaseException):
     pass
 
 
-def hang(*_):
-    raise Hang
+def give_up(*_):
+    raise TooSlow
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("topics", nargs="*", default=list(TRIALS), help=", ".join(TRIALS))
-parser.add_argument("--minutes", type=float, default=2, help="for each topic")
-parser.add_argument("--first-seed", type=int, default=1000)
-parser.add_argument("--cap", type=int, default=60, help="seconds for one trial")
-args = parser.parse_args()
+def arguments():
+    parser = argparse.ArgumentParser("python -m tests.robustness", description=__doc__)
+    parser.add_argument("topics", nargs="*", default=list(TRIALS), help=", ".join(TRIALS))
+    parser.add_argument("--minutes", type=float, default=30, help="of CPU time, for all topics")
+    parser.add_argument("--seed", type=int, default=1000, help="of each topic's first trial")
+    parser.add_argument("--cap", type=float, default=60, help="CPU seconds for one trial")
+    parser.add_argument("--once", action="store_true", help="one trial, with its traceback")
+    args = parser.parse_args()
+    if unknown := set(args.topics) - set(TRIALS):
+        parser.error(f"unknown topics: {', '.join(sorted(unknown))}")
+    return args
 
-resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
-signal.signal(signal.SIGALRM, hang)
-faults = collections.Counter()
-for topic in args.topics:
-    end, outcomes = time.monotonic() + 60 * args.minutes, collections.Counter()
-    for seed in itertools.count(args.first_seed):
-        if time.monotonic() > end:
-            break
-        signal.alarm(args.cap)
+
+def capped(topic, seed, seconds):
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        return run(topic, seed)
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def place_of(error):
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [f for f in frames if "site-packages" not in f.filename and f.name != "give_up"]
+    return f"{own[-1].filename.removeprefix(f'{ROOT}/')}:{own[-1].lineno}"
+
+
+def search(topic, first_seed, seconds, cap):
+    """The count of each outcome, and the time of the slowest trial."""
+    counts, places = collections.Counter(), collections.Counter()
+    end, slowest = time.process_time() + seconds, 0.0
+    for seed in itertools.count(first_seed):
+        start = time.process_time()
         try:
-            outcomes[run(topic, seed)] += 1
-        except (Exception, Hang) as error:
-            signal.alarm(0)
-            frames = traceback.extract_tb(error.__traceback__)
-            own = [frame for frame in frames if "site-packages" not in frame.filename]
-            place = f"{own[-1].filename}:{own[-1].lineno}"
-            outcomes["faults"] += 1
-            faults[place] += 1
-            if faults[place] <= 2:
-                print(f"{topic} {seed} at {place}: {error!r:.300}", *error.__notes__, sep="\n  ")
-    signal.alarm(0)
-    print(topic, dict(outcomes), flush=True)
-raise SystemExit(bool(faults))
+            counts[capped(topic, seed, cap)] += 1
+        except (Exception, TooSlow) as error:
+            counts["too slow" if isinstance(error, TooSlow) else "faults"] += 1
+            places[place := place_of(error)] += 1
+            if places[place] <= SHOWN:
+                again = f"python -m tests.robustness {topic} --seed {seed} --once"
+                notes = getattr(error, "__notes__", [])
+                print(f"FAULT at {place}: {error!r:.400}", *notes, again, sep="\n  ", flush=True)
+        slowest = max(slowest, time.process_time() - start)
+        if time.process_time() > end:
+            break
+    return counts, slowest
+
+
+def row(name, cells, last):
+    print(f"{name:16}", *(f"{cell:>9}" for cell in cells), f"{last:>10}", flush=True)
+
+
+def main():
+    args = arguments()
+    resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+    signal.signal(signal.SIGPROF, give_up)
+    if args.once:
+        print(*(capped(topic, args.seed, args.cap) for topic in args.topics))
+        return 0
+    end, total, slowest = time.process_time() + 60 * args.minutes, collections.Counter(), 0.0
+    row("topic", OUTCOMES, "slowest/s")
+    for done, topic in enumerate(args.topics):
+        share = (end - time.process_time()) / (len(args.topics) - done)
+        counts, seconds = search(topic, args.seed, share, args.cap)
+        row(topic, [counts[outcome] for outcome in OUTCOMES], f"{seconds:.1f}")
+        total, slowest = total + counts, max(slowest, seconds)
+    row("all", [total[outcome] for outcome in OUTCOMES], f"{slowest:.1f}")
+    return int(bool(total["faults"] or total["too slow"]))
+
+
+raise SystemExit(main())

@@ -1,15 +1,41 @@
 """What holds of every distribution and every fit."""
 
+import contextlib
+import io
 import math
 import pickle
 
 import numpy as np
 
 import phreg
+from phreg.cli import main
 from tests import oracles
 
 POINTS = np.array([-math.inf, -1, 0, 5e-324, 1e-300, 1e-9, 1, 1e9, 1e308, math.inf])
 LEVELS = np.array([0, 1e-100, 0.01, 0.5, 1 - 1e-16, 1])
+
+
+@contextlib.contextmanager
+def no_refusal():
+    """For calls that must be served, where even a typed error is a fault."""
+    try:
+        yield
+    except phreg.PhregError as error:
+        raise AssertionError(f"refused: {error}") from error
+
+
+def command(*words):
+    """What it prints. Raises a `PhregError` for a refusal, as the library would."""
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        status = main(words)
+    assert "the plugin '" not in out.getvalue() + err.getvalue()
+    if status and not (words[0] == "batch" and out.getvalue()):  # its rows fail one by one
+        assert status in (1, 2)
+        assert "error" in err.getvalue()
+        raise phreg.PhregError(err.getvalue())
+    assert out.getvalue()
+    return out.getvalue()
 
 
 def check_distribution(dist):
@@ -48,8 +74,13 @@ def check_requirements(fit, keywords):
     if keywords.get("max_stiffness") is not None:
         assert dist.stiffness <= keywords["max_stiffness"]
     if keywords.get("tol") is not None and not keywords.get("relax"):
-        judged_by = "cdf_error" if keywords.get("tail") is None else "tail_error"
-        assert fit.quality[judged_by] <= keywords["tol"]
+        tails = [name for name in ("tail", "left_tail") if keywords.get(name) is not None]
+        assert all(fit.quality[f"{name}_error"] <= keywords["tol"] for name in tails or ["cdf"])
+    if keywords.get("keep") is not None and not keywords.get("relax"):
+        wanted = fit.target.moments(keep := int(keywords["keep"]))
+        if not dist.discrete and len(dist.blocks) < 100:
+            assert oracles.moment_error(dist / wanted.mean, wanted.scaled[:keep]) < 1.1e-10
+        assert math.isclose(dist.mean(), wanted.mean, rel_tol=1e-9)
     if keywords.get("form") is not None:
         assert FORMS[keywords["form"]](dist.blocks)
 

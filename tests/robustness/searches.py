@@ -12,7 +12,7 @@ from tests.robustness.checks import FORMS, check_distribution, check_fit
 from tests.robustness.inputs import one_of, size, spoiled
 
 
-def _limits(rng):
+def limits(rng):
     """A few of the requirements that every search takes, within a small order."""
     options = {
         "order": [1, 2, 4],
@@ -27,7 +27,7 @@ def _limits(rng):
 
 
 def intervals(rng, call):
-    keywords = _limits(rng)
+    keywords = limits(rng)
     fit = call(phreg.fit, inputs.intervals(rng), **keywords)
     check_fit(fit, keywords)
     data, dist = fit.target, fit.dist
@@ -42,7 +42,7 @@ def intervals(rng, call):
 
 
 def quantiles(rng, call):
-    keywords = inputs.quantiles(rng) | _limits(rng) | {"max_order": 8}
+    keywords = inputs.quantiles(rng) | limits(rng) | {"max_order": 8}
     fit = call(phreg.fit, **keywords)
     check_fit(fit, keywords)
     error = np.abs(fit.dist.ppf(fit.target.levels) / fit.target.points - 1).max()
@@ -56,7 +56,7 @@ def quantiles(rng, call):
 def tails(rng, call):
     family = one_of(rng, [scipy.stats.lomax, scipy.stats.weibull_min, scipy.stats.lognorm])
     law = family(size(rng, 0.7), scale=size(rng, 30))
-    keywords = _limits(rng) | {"tail": spoiled(rng, one_of(rng, [0.5, 1e-2, 1e-6, 1e-30]))}
+    keywords = limits(rng) | {"tail": spoiled(rng, one_of(rng, [0.5, 1e-2, 1e-6, 1e-30]))}
     fit = call(phreg.fit, law, **keywords)
     check_fit(fit, keywords)
     if keywords["tail"] is not None:
@@ -66,7 +66,7 @@ def tails(rng, call):
 
 
 def frontiers(rng, call):
-    keywords = _limits(rng)
+    keywords = limits(rng)
     target = one_of(rng, ["durations", "intervals", "quantiles", "law", "counts"])
     if target == "quantiles":
         fits = call(phreg.frontier, **inputs.quantiles(rng), **keywords)
@@ -102,7 +102,7 @@ def many_moments(rng, call):
     order = rng.integers(1, 5)
     rates = 10 ** rng.uniform(-1, 1, order) * size(rng, 20)
     law = phreg.Chain.coxian(rates, rng.random(order - 1))
-    keywords = one_of(rng, [{}, {}, _limits(rng)])
+    keywords = one_of(rng, [{}, {}, limits(rng)])
     raw = [law.moment(k + 1) for k in range(rng.integers(2, 8))]
     fit = call(phreg.fit, moments=raw, **keywords)
     check_fit(fit, keywords, thoroughly=False)
@@ -146,7 +146,7 @@ def sums(rng, call):
 
 def units(rng, call):
     """No search depends on the unit of time."""
-    x, shape, keywords = inputs.durations(rng, 30), size(rng, 0.5), _limits(rng)
+    x, shape, keywords = inputs.durations(rng, 30), size(rng, 0.5), limits(rng)
     target = one_of(
         rng,
         [

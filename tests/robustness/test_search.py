@@ -2,13 +2,15 @@
 
 import pytest
 
-from tests.robustness import searches
+from tests.robustness import counting, options, queueing, resampling, searches
 from tests.robustness.trials import TRIALS, name_of, run
 
 SEEDS = {"data": 60, "laws": 16, "distributions": 25, "queues": 60, "dist-text": 50}
 SEEDS |= {"moments": 150, "commands": 100}
 SEARCH_SEEDS = {"many-moments": 25, "quantiles": 6, "intervals": 6, "long-lines": 1, "sums": 5}
-SEARCHES = [name_of(trial) for trial in searches.TRIALS]
+SEARCH_SEEDS |= {"small-queues": 15, "fewest-stages": 15, "one-server": 10, "random-durations": 30}
+_COSTLY = searches, options, counting, queueing, resampling
+SEARCHES = [name_of(trial) for module in _COSTLY for trial in module.TRIALS]
 
 
 @pytest.mark.parametrize("topic", [topic for topic in TRIALS if topic not in SEARCHES])

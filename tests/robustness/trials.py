@@ -10,9 +10,8 @@ import warnings
 import numpy as np
 
 import phreg
-from phreg.cli import main
-from tests.robustness import inputs, searches
-from tests.robustness.checks import check_distribution, check_fit
+from tests.robustness import counting, inputs, options, queueing, resampling, searches
+from tests.robustness.checks import check_distribution, check_fit, command
 from tests.robustness.inputs import NONSENSE, mutated, one_of, size, spoiled
 from tests.support import DATA
 
@@ -44,7 +43,7 @@ def _story(topic, seed, calls):
 def _shown(argument):
     if hasattr(argument, "kwds"):
         return f"{argument.dist.name}, {argument.args}, {argument.kwds}"
-    return str(argument)
+    return repr(argument) if isinstance(argument, phreg.Distribution) else str(argument)
 
 
 def _blames_a_method(error):
@@ -205,19 +204,6 @@ def saved(rng, call):
         check_distribution(getattr(found, "dist", found))
 
 
-def command(*words):
-    """Raises a `PhregError` for a refusal, as the library would."""
-    out, err = io.StringIO(), io.StringIO()
-    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        status = main(words)
-    assert "the plugin '" not in out.getvalue() + err.getvalue()
-    if status:
-        assert status in (1, 2)
-        assert "error" in err.getvalue()
-        raise phreg.PhregError(err.getvalue())
-    assert out.getvalue()
-
-
 LAWS = ["gamma(2, scale=1/3)", "lognorm(s=0.5, scale=20)", "expon", "nbinom(3, 0.4)", "beta(2,3)"]
 LAWS += ["stats.weibull_min(c=1.5e0)", "uniform(1, 2)", "poisson(mu=3)", "lomax(2.5)"]
 
@@ -265,5 +251,9 @@ TRIALS = {
         dist_text,
         commands,
         *searches.TRIALS,
+        *options.TRIALS,
+        *counting.TRIALS,
+        *queueing.TRIALS,
+        *resampling.TRIALS,
     )
 }
