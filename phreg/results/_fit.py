@@ -92,7 +92,7 @@ class Fit(Generic[Fitted]):
     def params(self) -> Mapping[str, Any]:
         """The method's own parameters; with `form=`, those of the form."""
         if self.method in FORMER_KEYS:
-            return WithFormerKeys(self._params, self.method, self.order)
+            return WithFormerKeys(self._params, self.method, self.dist)
         return self._params
 
     @property

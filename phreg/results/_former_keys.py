@@ -3,8 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from phreg.distributions._base import Distribution
+
+_OF_MIXED_ERLANG = ("n", "weights", "rates", "r", "p")
+_OF_THREE_MOMENTS = ("form", "lambda_x1", "lambda_x2", "lambda_y", "lambda_z", "p_x", "zero_mass")
+_OF_NEAREST = ("method", "k", "rate")  # its own, and those of two-moment
+
 FORMER_KEYS = {
-    "moment-search": ("n", "weights", "rates", "r", "p"),  # those of mixed-erlang
+    # The formulas for few moments lose to the search only under max_stiffness.
+    "moment-search": (*_OF_MIXED_ERLANG, *_OF_THREE_MOMENTS, *_OF_NEAREST),
     "minimax": ("n", "scale", "weights", "epsilon"),  # those of bernstein and bernstein-bound
 }
 """By the name of today's winner. It stands here, since a saved fit opens without any plugin."""
@@ -13,14 +20,15 @@ FORMER_KEYS = {
 class WithFormerKeys(dict[str, Any]):
     """Parameters in which the former keys can be looked up, though they are not listed.
 
-    `n` is the number of phases. For the others the fit has no value, so they give None.
+    Each gives the fit's true value where it has one, and otherwise None.
     """
 
-    def __init__(self, params: Mapping[str, Any], method: str, order: int) -> None:
+    def __init__(self, params: Mapping[str, Any], method: str, dist: Distribution) -> None:
         super().__init__(params)
-        self._former = {**dict.fromkeys(FORMER_KEYS[method]), "n": order}
+        known = {"n": dist.order, "k": dist.order, "method": method, "zero_mass": dist.zero_mass}
+        self._former = {key: known.get(key) for key in FORMER_KEYS[method]}
 
-    def __missing__(self, key: str) -> int | None:
+    def __missing__(self, key: str) -> object:
         return self._former[key]
 
     def get(self, key: str, default: Any = None, /) -> Any:

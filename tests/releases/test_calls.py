@@ -63,3 +63,12 @@ def test_a_former_key_gives_the_true_value_or_none(keywords, method, without_a_v
         assert [twin.params[key] for key in without_a_value] == [None] * 3
         with pytest.raises(KeyError):
             twin.params["never a key"]
+
+
+def test_the_keys_of_a_formula_are_there_when_a_limit_on_stiffness_calls_the_search():
+    """In 0.1 these went to nearest and to ec-complete."""
+    two = phreg.fit(mean=1.16, scv=5.185, max_stiffness=2, relax=True)
+    assert [two.params[key] for key in ("method", "k", "form")] == [two.method, two.order, None]
+    three = phreg.fit(mean=38.49, scv=0.484, skewness=-0.119, max_stiffness=2)
+    assert three.method == two.method == "moment-search"
+    assert {three.params[key] for key in ("lambda_x1", "lambda_x2", "lambda_y", "p_x")} == {None}
