@@ -7,6 +7,7 @@ from phreg._errors import InvalidInputError
 from phreg._wording import phases
 from phreg.distributions._base import distribution_of
 from phreg.distributions._blocks import Block
+from phreg.distributions._count_twins import twin_of
 from phreg.distributions._internals import as_line
 from phreg.plot._canvas import COLOURS, INK, matplotlib, new_axes
 
@@ -31,7 +32,7 @@ class _Box(NamedTuple):
 
 
 def diagram(dist: object, ax: "Axes | None" = None) -> "Axes":
-    """The line of Erlang blocks of a fit or a `Chain`, with the chance of every step.
+    """The line of blocks of a fit, a `Chain` or a count in stages, with the chance of every step.
 
     A block of 10 phases or more is nearly a fixed delay, so it shows its mean too. Of a line with
     over 12 blocks, the middle is drawn as one box.
@@ -53,12 +54,12 @@ def diagram(dist: object, ax: "Axes | None" = None) -> "Axes":
         1
     """
     law = distribution_of(dist)
-    line = as_line(law)
+    line = twin_of(law) or as_line(law)
     if line is None:
         raise InvalidInputError(
             f"{law!r} is not a line of phases: draw it with export(dist, 'graphviz')"
         )
-    boxes = _boxes(line.blocks)
+    boxes = _boxes(line.blocks, "P(leave)" if law.discrete else "rate")
     left = -1.0 - 0.7 * bool(line.zero_mass)
     right = _PITCH * (len(boxes) - 1) + 1.0
     canvas = ax or new_axes(0.8 * (right - left) + 1.2, 2.1)
@@ -86,20 +87,20 @@ def diagram(dist: object, ax: "Axes | None" = None) -> "Axes":
     return canvas
 
 
-def _boxes(blocks: Sequence[Block]) -> list[_Box]:
+def _boxes(blocks: Sequence[Block], pace: str) -> list[_Box]:
     if len(blocks) <= _MOST_BLOCKS:
-        return [_box(block) for block in blocks]
+        return [_box(block, pace) for block in blocks]
     first, end = _MOST_BLOCKS // 2, 1 - _MOST_BLOCKS // 2
     middle = blocks[first:end]
     label = f"\u2026\n{len(middle):,} blocks\n{phases(sum(block.length for block in middle))}"
     # The chances of its ways out depend on the way in, so those arrows carry no number.
     ways_out = float(middle[-1].proceed > 0.0), float(any(block.exit for block in middle))
     rest = _Box(label, sum(block.start for block in middle), *ways_out, framed=False)
-    return [*map(_box, blocks[:first]), rest, *map(_box, blocks[end:])]
+    return [*_boxes(blocks[:first], pace), rest, *_boxes(blocks[end:], pace)]
 
 
-def _box(block: Block) -> _Box:
-    label = f"{phases(block.length)}\nrate {block.rate:.4g}"
+def _box(block: Block, pace: str) -> _Box:
+    label = f"{phases(block.length)}\n{pace} {block.rate:.4g}"
     if block.length >= _NEARLY_FIXED:
         label += f"\nmean {block.length / block.rate:.4g}"
     return _Box(label, block.start, block.proceed, block.exit)

@@ -68,6 +68,8 @@ def phreg_offer(request: Request) -> Offer | Refusal:
         return Refusal(f"writes a form for up to {_MOST_IN_A_FORM:,} phases: leave form out")
     if request.form == "hypoexponential" and order > 1:
         return _all_in_turn(request, moments, order, relaxed)
+    if refusal := _side_by_side_refusal(request, line):
+        return refusal
 
     def build() -> Solution:
         dist = phreg.CountArray.of_stages(line.components, line.zero_mass, order)[0]
@@ -178,6 +180,22 @@ def _equal_stages(target: _Target) -> _Line:
     fewer, more = n * e / ((1.0 + s) * (n - s)), where(is_pure, 1.0, (n - 1.0) * s / (n - s))
     shorter = Component(fewer, maximum(n - 1.0, 1.0), h, 1.0 + h)
     return _Line((Component(more, n, h, 1.0 + h), shorter), 0.0, n)
+
+
+def _side_by_side_refusal(request: Request, line: _Line) -> Refusal | None:
+    """Branches share no stages, so these forms take more than the line, or cannot hold it."""
+    branches = [int(part.size) for part in line.components if part.weight]
+    if request.form == "hyperexponential" and max(branches, default=1) > 1:
+        return Refusal(
+            "single stages side by side have a variance of at least m (m - 1), where m is their "
+            "mean: try form='coxian', or leave form out"
+        )
+    if request.form == "hyper-erlang" and sum(branches) > max(request.order_limit, line.order):
+        return Refusal(
+            f"needs {sum(branches):,} phases as branches, more than {request.order_limit:,}; "
+            f"form='coxian' takes {line.order:,.0f}"
+        )
+    return None
 
 
 def _all_in_turn(request: Request, moments: Moments, n: int, relaxed: bool) -> Offer | Refusal:

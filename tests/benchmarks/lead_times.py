@@ -1,13 +1,37 @@
-"""Lead times that vary: the time for a catalogue, and what their first two moments miss."""
+"""Counts in the fewest stages; lead times that vary, and what their first two moments miss."""
 
 import numpy as np
 import scipy.stats
 
 import phreg
 from tests.benchmarks.measuring import goal, seconds, show
+from tests.plugins.test_discrete import count_targets
+from tests.plugins.test_discrete_minimal import MINIMAL, least_order, stage_moments
 
 ITEMS, CHECKED = 100_000, 150
 LEVELS = np.array([0.95, 0.99])
+
+
+def fewest_stages():
+    """Judged in exact arithmetic, on targets that crowd the borders of the region."""
+    targets = list(count_targets(20_000))
+    means, variances = zip(*targets, strict=True)
+    dists = phreg.fit_many(mean=means, var=variances, **MINIMAL).dists()
+    error = above = 0
+    for (m, v), dist in zip(targets, dists, strict=True):
+        mean, var = stage_moments(dist)
+        error = max(error, abs(mean / m - 1), abs(var - v) / (v or 1))
+        above += dist.order > least_order(m, v)
+    rows = [
+        [
+            "Worst relative error",
+            f"{error:.0e}",
+            "at most 1e-10",
+            "yes" if error <= 1e-10 else "**no**",
+        ],
+        goal("With more than the least order", above, most=0, unit="fits"),
+    ]
+    show(f"discrete-minimal on {len(targets):,} means and variances", rows)
 
 
 def catalogue():
@@ -21,18 +45,19 @@ def catalogue():
 def speed():
     mean, var, lead, lead_std = catalogue()
 
-    def totals(varies):
-        daily = phreg.fit_many(mean=mean, var=var, discrete=True)
-        times = phreg.fit_many(mean=lead, std=lead_std, discrete=True) if varies else lead
-        return daily.repeated(times)
+    def totals(varies, rows=slice(None)):
+        daily = phreg.fit_many(mean=mean[rows], var=var[rows], discrete=True)
+        if not varies:
+            return daily.repeated(lead[rows])
+        return daily.repeated(phreg.fit_many(mean=lead[rows], std=lead_std[rows], discrete=True))
 
     def stages(method):
         return phreg.fit_many(mean=mean, var=var, discrete=True, method=method)
 
     fixed, varying = seconds(*(lambda v=v: totals(v).ppf(0.95) for v in (False, True)), rounds=2)
     default, minimal = seconds(lambda: stages(None), lambda: stages("discrete-minimal"))
-    total = totals(True)
-    levels = total.ppf(LEVELS[:, None]).T[:CHECKED]
+    total = totals(True, slice(CHECKED))
+    levels = total.ppf(LEVELS[:, None]).T
     wrong = sum((total[row].ppf(LEVELS) != own).sum() for row, own in enumerate(levels))
     rows = [
         goal("The 95% levels of 100,000 items, over fixed lead times", varying / fixed, most=5),
@@ -66,5 +91,6 @@ def two_moments():
 
 
 def main():
+    fewest_stages()
     speed()
     two_moments()

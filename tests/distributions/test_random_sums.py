@@ -237,3 +237,5 @@ def test_the_new_counts_are_drawn():
         x, y = phreg.plot.survival(dist).lines[0].get_data()
         assert y == close(dist.sf(x), 1e-12)
         pyplot.close("all")
+    assert "2 phases\nP(leave) 0.576" in [t.get_text() for t in phreg.plot.diagram(stages).texts]
+    pyplot.close("all")

@@ -177,6 +177,10 @@ def test_forms(form, var, order, zero_mass):
 def test_a_form_that_no_line_has_is_refused():
     with pytest.raises(phreg.NoFitError, match="all passed have a variance of at most 6"):
         phreg.fit(mean=5, var=7, discrete=True, form="hypoexponential")
+    with pytest.raises(phreg.NoFitError, match="side by side have a variance of at least"):
+        phreg.fit(mean=5, var=4, discrete=True, form="hyperexponential", max_order=2)
+    with pytest.raises(phreg.NoFitError, match="needs 5 phases as branches"):
+        phreg.fit(mean=5, var=4, discrete=True, form="hyper-erlang", max_order=2)
 
 
 def test_one_stage_in_turn_may_have_a_mass_at_zero_as_any_other():
@@ -211,6 +215,7 @@ def test_earlier_releases_read_the_same_law_from_its_file(mean, var, version):
     dist = phreg.fit(mean=mean, var=var, **MINIMAL).dist
     saved, x = json.loads(dist.to_json()), np.arange(2 * mean)
     assert (saved["version"], phreg.from_json(dist.to_json())) == (version, dist)
+    assert json.loads(dist.repeated(2).to_json())["version"] == version + 1
     stages = saved["distribution"].pop("stages")  # which they pass over
     assert phreg.from_json(json.dumps(saved)).sf(x) == pytest.approx(dist.sf(x), 1e-10, 1e-250)
     saved["distribution"]["stages"] = {**stages, "odds": [9.0] * len(stages["odds"])}

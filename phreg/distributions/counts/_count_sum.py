@@ -117,6 +117,12 @@ class CountSum(Convolved):
         forms = [repeated(law.to_phase_type(), times, in_series) for law, times in self._terms]
         return functools.reduce(in_series, forms)
 
+    @property
+    def _format_version(self) -> int:
+        # A long line of stages is saved as a sum, and version 2 holds no sum within a sum.
+        is_nested = any(law._saved()["type"] == "CountSum" for law in self.laws)
+        return max(3 if is_nested else 2, *(law._format_version for law in self.laws))
+
     # Moments
 
     def _moments(self, count: int, unit: float) -> list[float]:
