@@ -9,7 +9,7 @@ from phreg._arguments import Floats
 from phreg.distributions._base import Distribution
 from phreg.numerics._elimination import Numbers
 from phreg.queues._ggc._servers import Matrix, dense
-from phreg.queues._ggc._system import UnsolvedError
+from phreg.queues._ggc._system import UnsolvedError, step_rate
 from phreg.queues._ggc._waits import SteppedWait, tail_after_steps
 
 _MOST_WORK = 5e9  # multiplications in the series of the wait, which take some 10 seconds
@@ -65,9 +65,8 @@ class Line:
 
     @cached_property
     def _rate(self) -> float:
-        """That of the steps: no state is left faster. A complex rate r needs |r|^2 / Re r."""
-        outflow = len(self._joining) * self._impatience - self._changes.diagonal()
-        return float((np.abs(outflow) ** 2 / outflow.real).max())
+        """That of the steps: no state is left faster."""
+        return step_rate(len(self._joining) * self._impatience - self._changes.diagonal())
 
     def _steps(self, least: float) -> Floats:
         """The chance that service takes more than 0, 1, 2, ... steps to start, down to `least`."""

@@ -17,7 +17,7 @@ from phreg._arguments import Floats
 from phreg.distributions._internals import scaled_moments
 from phreg.distributions.continuous._continuous import Continuous
 from phreg.numerics._elimination import Numbers
-from phreg.queues._ggc._system import EXPONENTIAL, Phases, matrices_of
+from phreg.queues._ggc._system import EXPONENTIAL, Phases, matrices_of, step_rate
 
 HIGHEST_ORDER = 5
 
@@ -27,6 +27,7 @@ _REACH = _CENTRES[-1] + _SPREADS[-1] * (HIGHEST_ORDER - 2)
 _POINTS = 2.0 ** np.arange(-_REACH, _REACH + 1)
 _FREQUENCIES = np.geomspace(1e-3, 1e2, 60)  # at which the sets are judged
 _EXACT = 1e-8
+_FAST = 100.0  # a rate at which a stand-in must be twice as near to be chosen
 
 
 class Reduced(NamedTuple):
@@ -38,6 +39,7 @@ class Reduced(NamedTuple):
 
 class _Ratio(NamedTuple):
     distance: float
+    fastest: float
     numerator: Floats
     denominator: Floats
 
@@ -56,7 +58,8 @@ def reductions(law: Continuous) -> list[Reduced]:
         if order == law.order:
             return [*found, Reduced(matrices_of(law, unit).with_zero_mass(0.0), True)]
         ratios = _stable_ratios(order, second, at_points, at_frequencies)
-        if best := min(ratios, key=lambda ratio: ratio.distance, default=None):
+        # The work for a wait with patience or a room grows with the fastest rate.
+        if best := min(ratios, key=lambda x: x.distance * (_FAST + x.fastest), default=None):
             found.append(Reduced(_as_line(best), best.distance < _EXACT))
             if found[-1].exact:  # a higher order would make the equations singular
                 break
@@ -82,11 +85,11 @@ def _stable_ratios(
         except np.linalg.LinAlgError:
             continue
         above, below = np.append(solved[: order - 1], 1.0), np.append(solved[order - 1 :], 1.0)
-        if np.isfinite(solved).all() and polynomial.polyroots(below).real.max() < 0.0:
+        if np.isfinite(solved).all() and (rates := -polynomial.polyroots(below)).real.min() > 0.0:
             # By Parseval, this is the distance of the loss functions E(X - x)+.
             misses = polynomial.polyval(z, above) / polynomial.polyval(z, below) - at_frequencies
             sizes = np.abs([misses, 1.0 - at_frequencies]) ** 2 @ (1.0 / _FREQUENCIES)
-            yield _Ratio(float(np.sqrt(sizes[0] / sizes[1])), above, below)
+            yield _Ratio(float(np.sqrt(sizes[0] / sizes[1])), step_rate(rates), above, below)
 
 
 def _as_line(ratio: _Ratio) -> Phases:

@@ -137,6 +137,11 @@ def require_balance(name: str, found: complex, expected: complex, tolerance: flo
         )
 
 
+def step_rate(rates: Numbers) -> float:
+    """The least rate of uniform steps that keeps up with these. A complex r needs |r|^2 / Re r."""
+    return float((np.abs(rates) ** 2 / rates.real).max())
+
+
 def flushed(matrix: Numbers) -> Numbers:
     """The same matrix without entries whose products would be subnormal, which is very slow."""
     matrix[np.abs(matrix) < 1e-150] = 0.0

@@ -1,0 +1,1 @@
+"""Seeded cases of queues, and the simulator that gives their reference values."""
