@@ -87,6 +87,8 @@ def _batch(args: Namespace) -> int:
     lead_times, lead_stds = numbers.pop("lead_time", None), numbers.pop("lead_time_std", None)
     with progress_bar() as progress:
         batch = fit_many(**{**given(args, LIMITS), **numbers}, progress=progress)
+    if args.discrete and args.max_stiffness is not None:
+        tell(["A law of counts has no rates, so --max-stiffness is ignored."])
     errors = _errors(batch, lines, faults)
     results: _Columns = {"method": batch.method.tolist()}
     for name in ("order", "exact") if args.relax else ("order",):

@@ -22,7 +22,8 @@ def export(dist: object, format: str) -> str:
 
     Args:
         dist: A fit or a phreg distribution.
-        format: "csv", "graphviz", "matlab" (also for Octave), "prism" (also for Storm) or "r".
+        format: "csv", "graphviz", "matlab" (also for Octave), "prism" (also for Storm, if it is
+            run with `-pc`) or "r".
 
     Returns:
         The text of a file.

@@ -69,7 +69,7 @@ def fit_many(
         order: Exactly this many phases.
         zero_mass: The required P(X = 0), or "free". It may be one for each row; durations are
             then fitted one row at a time, and only counts keep the speed of arrays.
-        max_stiffness: The largest allowed ratio of fastest to slowest rate.
+        max_stiffness: The largest allowed ratio of fastest to slowest rate. Counts ignore it.
         relax: Where nothing matches, allow the nearest fit.
         registry: The methods to choose from; by default all that are installed.
         progress: Called with (fraction, message). Raise in it to cancel.

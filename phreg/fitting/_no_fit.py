@@ -105,7 +105,8 @@ def beyond_the_form(request: Request, moments: Moments) -> str | None:
     """What keeps every law of the wanted form from these moments."""
     if request.form not in ("hyperexponential", "hypoexponential") or moments.count < 2:
         return None
-    if request.zero_mass is None or request.discrete:
+    # A free mass at zero widens a hypoexponential law at will, and narrows no law.
+    if request.discrete or (request.zero_mass is None and request.form == "hypoexponential"):
         return None
     scv, point, mass, of = moments.scv, moments.point, request.zero_mass, "the target"
     if mass:

@@ -185,8 +185,10 @@ def test_the_command_takes_a_lead_time_that_varies(tmp_path, capsys):
         "\n".join(["mean,std,lead_time,lead_time_std", *rows])
     )
     command = ["batch", str(items), "--ppf", "0.95", "--no-dist", "--format", "json"]
-    assert phreg.cli.main([*command, "--discrete", "--missing", "*"]) == 1
-    varying, fixed, narrow, *unreadable = json.loads(capsys.readouterr().out)
+    assert phreg.cli.main([*command, "--discrete", "--missing", "*", "--max-stiffness", "2"]) == 1
+    output = capsys.readouterr()
+    assert "--max-stiffness is ignored" in output.err
+    varying, fixed, narrow, *unreadable = json.loads(output.out)
     assert varying["lead_ppf_0.95"] == count(20, 36).repeated(count(7, 16)).ppf(0.95)
     assert (fixed["lead_ppf_0.95"], fixed["error"]) == (167, None)
     assert "lead time" in narrow["error"]

@@ -181,6 +181,8 @@ def test_a_form_that_no_line_has_is_refused():
         phreg.fit(mean=5, var=4, discrete=True, form="hyperexponential", max_order=2)
     with pytest.raises(phreg.NoFitError, match="needs 5 phases as branches"):
         phreg.fit(mean=5, var=4, discrete=True, form="hyper-erlang", max_order=2)
+    with pytest.raises(phreg.NoFitError, match="has an scv of at least 1"):
+        phreg.fit(mean=5, var=4, zero_mass="free", form="hyperexponential", max_order=2)
 
 
 def test_one_stage_in_turn_may_have_a_mass_at_zero_as_any_other():

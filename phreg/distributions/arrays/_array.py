@@ -8,7 +8,7 @@ import numpy as np
 from phreg._arguments import Flags, Floats, Indices
 from phreg.distributions._base import Distribution
 from phreg.elementwise import Real
-from phreg.numerics._counts import CountPart
+from phreg.numerics._counts import CountPart, mixture_loss
 from phreg.numerics._moment_algebra import Central, shifted
 
 
@@ -56,6 +56,8 @@ class DistributionArray(ABC):
 
     def _loss(self, x: Floats) -> Floats:
         """E(X - x)+ of each row at that row's finite point."""
+        if parts := self._mixed:
+            return mixture_loss(parts, x)
         return np.array([self[row].loss(point) for row, point in enumerate(x.tolist())])
 
     @property

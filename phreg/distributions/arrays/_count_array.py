@@ -144,6 +144,3 @@ class CountArray(DistributionArray):
             first, second = take(self._parts, rows)
             quantiles[rows] = 1.0 + mixture_quantiles(first, second, levels)
         return quantiles
-
-    def _loss(self, x: Floats) -> Floats:
-        return _counts.mixture_loss(self._mixed, x)

@@ -77,6 +77,3 @@ class StageArray(DistributionArray):
     def ppf(self, q: Floats) -> Floats:
         """The quantile of each row at that row's level."""
         return searched_quantiles(self._mixed, one_for_each(q, *self._parts[0], *self._parts[1]))
-
-    def _loss(self, x: Floats) -> Floats:
-        return _counts.mixture_loss(self._mixed, x)
