@@ -118,8 +118,7 @@ class Refitter:
         try:
             for richer in sorted({min(k, most) for k in _richer_orders(order)}):
                 keywords = {**pinned, "order": max(richer, order)}
-                guess = dist if richer <= order else None
-                found = fit(self._data, progress=searching, guess=guess, **keywords)
+                found = fit(self._data, progress=searching, guess=starts[-1].guess, **keywords)
                 starts.append(_Start(keywords, found.dist))
         except (NoFitError, PluginError, InvalidInputError):
             if len(starts) == 1:  # the method takes no order, so each resample chooses its own

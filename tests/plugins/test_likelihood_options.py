@@ -119,7 +119,19 @@ def test_a_guess_spares_the_search(data, discrete):
     assert not any("order" in message for message in messages)
 
 
-@pytest.mark.parametrize("guess", [phreg.Chain.erlang(4, 1e-3), phreg.Chain.erlang(2, 1)])
+@pytest.mark.parametrize(("data", "discrete"), [(WIDE, False), (COUNTS, True)])
+def test_a_guess_with_fewer_phases_grows_in_one_leap(data, discrete):
+    old, cold = (fit(data, order=order, discrete=discrete) for order in (2, 6))
+    messages = []
+    warm = fit(
+        data, order=6, discrete=discrete, guess=old, progress=lambda _, m: messages.append(m)
+    )
+    assert warm.order == 6
+    assert warm.quality["loglik"] > max(old.quality["loglik"], cold.quality["loglik"] - 2)
+    assert not any("order" in message for message in messages)
+
+
+@pytest.mark.parametrize("guess", [phreg.Chain.erlang(4, 1e-3), phreg.Chain.erlang(5, 1)])
 def test_a_poor_guess_is_set_aside(guess):
     assert fit(WIDE, order=4, guess=guess).dist == fit(WIDE, order=4).dist
 

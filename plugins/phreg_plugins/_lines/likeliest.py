@@ -21,7 +21,7 @@ from phreg_plugins._lines.driver import Choice, Search, refusal_of, zero_mass_of
 from phreg_plugins._lines.growth import Effort, grow
 from phreg_plugins._lines.line import Floats, Line
 from phreg_plugins._lines.moments import Keeping, Kept
-from phreg_plugins._lines.orders import Rung
+from phreg_plugins._lines.orders import Rung, has_stalled
 from phreg_plugins._lines.pruning import pruned
 
 _USUAL_MOST, _FRONTIER_MOST = 1000, 200
@@ -30,6 +30,7 @@ _NEGLIGIBLE_MEAN = 1e-7  # the same for each observation, where there are very m
 _LEAST_CURVATURE = 0.05  # of an unknown on which the data are all but silent
 _LENGTH_CAUTION = 0.5  # a log length has the same say in a hump of any width
 _STEPS, _FREE_STEPS = 50, 4
+_LEAP = Effort(steps=8, whole_until=0, always_seed=True)
 _DRIFT = 0.05  # in log-likelihood for each value: a guess further off is of other data
 _FORM_LIMITS = {
     "hyperexponential": "has an scv of 1 or more, and a density that only falls",
@@ -124,22 +125,27 @@ class Likeliest(Search):
         return self.settled(Rung(line.order, line, runner.loss, runner.converged))
 
     def quick_start(self) -> Rung | None:
-        """The maximum next to a guess of the right order, unless that turns out a poor guess."""
+        """The maximum next to a guess, unless it has far too few phases or turns out poor."""
         guess, order = self.request.guess, self.most
-        if guess is None or guess.order != order:
+        if guess is None or guess.order > order or has_stalled(order, guess.order):
             return None
         if (line := known.line_of(guess, self.limits, self.unit)) is None:
             return None
         objective = self.objective(order)
         best = Descent(objective, self.limits, line)
         at_first = best.loss
-        if line.lengths.max() > 1.0 and len(line.rates) + (line.order < order) > 1:
-            free = Descent(objective, self.limits, line, order).run(_FREE_STEPS)
+        if line.lengths.max() > 1.0 and len(line.rates) + (line.order < guess.order) > 1:
+            free = Descent(objective, self.limits, line, guess.order).run(_FREE_STEPS)
             whole = Descent(objective, self.limits, moves.rounded(free.line))
             best = min(best, whole, key=lambda runner: runner.loss)
         chance = 2.0 * line.free_parameters / self.size
         if not at_first - best.run(_STEPS).loss < _DRIFT + chance:
             return None
+        if guess.order < order:  # one leap, as if this were the line of the order before
+            before = Rung(order - 1, best.line.merged(), best.loss)
+            for rung in grow(self.objective, self.limits, order, _LEAP, before):
+                grown = Descent(objective, self.limits, rung.line).run(_STEPS)
+                best = min(best, grown, key=lambda runner: runner.loss)
         seeds = filter(self.limits.allow, objective.seeds(order))
         if any(Descent(objective, self.limits, seed).loss < best.loss - _DRIFT for seed in seeds):
             return None

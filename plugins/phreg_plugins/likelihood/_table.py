@@ -57,12 +57,12 @@ def bin_width(order: int) -> float:
 def tabulate(data: Rows, width: float) -> Table:
     """The data in bins of this width. Intervals share a bin only if they have like shapes."""
     if len(data.lower) <= _WORTH_SORTING:
-        ends = np.column_stack([data.lower, data.upper])
-        distinct, places = np.unique(ends, axis=0, return_inverse=True)
+        # Pairs sort many times faster as complex numbers.
+        ends = np.column_stack([data.lower, data.upper]).view(complex).ravel()
+        distinct, places = np.unique(ends, return_inverse=True)
         if len(distinct) <= _FEW_ROWS:
-            weights = totals(places.ravel(), data.weights)
-            rows = Rows(distinct[:, 0], distinct[:, 1], weights)
-            return Table(rows, np.arange(len(distinct)), places.ravel())
+            rows = Rows(distinct.real, distinct.imag, totals(places, data.weights))
+            return Table(rows, np.arange(len(distinct)), places)
     return _by_gauss_rules(data, width)
 
 
