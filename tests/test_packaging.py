@@ -1,4 +1,4 @@
-"""The wheel, and a stranger's plugin beside it, in an environment outside the checkout."""
+"""The wheel, and the example plugins beside it, in an environment outside the checkout."""
 
 import json
 import subprocess
@@ -23,7 +23,7 @@ def run(*command, cwd):
 def outside(tmp_path_factory):
     """Runs a program there. The dependencies are borrowed, so that no network is needed."""
     home = tmp_path_factory.mktemp("outside")
-    for project in ROOT, ROOT / "docs/examples/phreg-marie":
+    for project in ROOT, *ROOT.glob("docs/examples/phreg-*"):
         run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", home, cwd=project)
     venv.create(home / "env", symlinks=sys.platform != "win32")
     paths = sysconfig.get_paths("venv", vars={"base": home / "env"})
@@ -60,3 +60,11 @@ def test_the_wheel_and_a_third_party_plugin(outside):
         "import phreg; print([t.get_text() for t in phreg.region_map.draw().get_legend().texts])"
     )
     assert "'marie'" in outside("python", "-c", legend)
+
+
+def test_a_third_party_method_for_data(outside):
+    data = ROOT / "docs/examples/calls.csv"
+    flags = "--column", "duration", "--method", "em", "--tol", "0.1", "--format", "json"
+    fit = json.loads(outside("phreg", "fit", data, *flags))["fit"]
+    assert (fit["method"], fit["quality"]["cdf_error"] <= 0.1) == ("em", True)
+    assert "builds         passed" in outside("phreg", "check", "em")

@@ -87,14 +87,15 @@ def test_each_check_can_fail(plugin, check, message):
         check_fitter(plugin)
 
 
+@pytest.mark.parametrize("scope", [None, phreg.Scope(shapes=["law"])])
 @pytest.mark.parametrize("keyword", ["keep", "left_tail"])
-def test_it_tries_the_requirements_of_a_shape(keyword):
+def test_it_tries_the_requirements_of_a_shape(keyword, scope):
     def offer(request):
         assert getattr(request, keyword) is None
         return Refusal("no")
 
     with pytest.raises(ConformanceError, match=f"(?s)'answers'.*{keyword}="):
-        check_fitter(method(offer, SCOPE=phreg.Scope(shapes=["law"])))
+        check_fitter(method(offer, SCOPE=scope))
 
 
 def test_the_printed_call_reproduces_the_failure():

@@ -69,6 +69,15 @@ def mixture(
     )
 
 
+def with_zeros(dist: Continuous, share: float) -> Continuous:
+    """The law that is 0 in this share of cases, and `dist` in the rest."""
+    rest = 1.0 - share
+    zero_mass = share + rest * dist.zero_mass
+    if isinstance(dist, Chain):
+        return Chain([block._replace(start=rest * block.start) for block in dist.blocks], zero_mass)
+    return from_rates(rest * dist.alpha, dist.T, dist.exit_rates, zero_mass)
+
+
 def minimum(*dists: Continuous) -> Continuous:
     """The first of independent durations to end: the life of a series system.
 

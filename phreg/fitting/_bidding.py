@@ -24,6 +24,7 @@ from phreg.fitting._asking import (
 )
 from phreg.fitting._ranking import UNBUILT, Bid, Result, has_wanted_mass, why_behind
 from phreg.fitting._verification import objection
+from phreg.fitting._zeros import adding_zeros
 from phreg.results._candidate import Candidate, Status
 
 _KNOWN_WITHOUT_SCOPE = ("moments", "samples", "law")
@@ -46,7 +47,7 @@ class Bidding:
         failures: dict[str, PluginError] | None = None,
     ) -> None:
         self.request, self.roster = request, roster
-        self.lineup = lineup_for(request, roster)
+        self.lineup = [adding_zeros(method, request) for method in lineup_for(request, roster)]
         self.bids: list[Bid] = []
         self.out: dict[str, Refusal | Candidate] = {}
         self.out_of_memory: MemoryError | None = None
@@ -75,6 +76,11 @@ class Bidding:
             Candidate(name, status, order and int(order), mass and float(mass), str(reason))
             for name, status, order, mass, reason in map(found.__getitem__, sorted(found))
         )
+
+    def method(self, name: str) -> Method | None:
+        """A method as it is asked here. The offer of a hook wrapper has none."""
+        method = self.roster.methods.get(name)
+        return method and adding_zeros(method, self.request)
 
     def _absent(self) -> dict[str, Refusal | Candidate]:
         """Why each method that was not asked has no part."""
@@ -111,13 +117,13 @@ class Bidding:
 
     def _ask_through_wrappers(self) -> None:
         """Wrappers see the answer of every method, even of one that serves other requests."""
-        request, serving = self.request, {method.name for method in self.lineup}
+        request, serving = self.request, {method.name: method for method in self.lineup}
         everyone = self.lineup if request.method else self.roster.knowing(request.options)
 
         def ask() -> dict[str, object]:
             answers = {
-                method.name: (self._answer_of if method.name in serving else self._excuse)(method)
-                for method in everyone
+                m.name: self._answer_of(serving[m.name]) if m.name in serving else self._excuse(m)
+                for m in everyone
             }
             self.out |= {name: NO_OFFER for name, a in answers.items() if a is NO_OFFER}
             return {name: a for name, a in answers.items() if a is not None and a is not NO_OFFER}

@@ -101,7 +101,8 @@ class Contest(Bidding):
         return None
 
     def _offer_again(self, name: str, request: Request) -> Offer:
-        answer = sound_answer(self.roster.methods[name].offer(request))
+        method = self.method(name)
+        answer = sound_answer(method and method.offer(request))
         if not isinstance(answer, Offer):
             raise Unmet(answer.reason)
         if reason := objection(request, answer.order, answer.zero_mass, answer.relaxed):

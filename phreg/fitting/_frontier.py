@@ -42,7 +42,7 @@ def trace_frontier(request: Request) -> list[Fit]:
 
 
 def _solutions(bidding: Bidding, bid: Bid) -> Iterable[object]:
-    request, method = bidding.request, bidding.roster.methods.get(bid.name)
+    request, method = bidding.request, bidding.method(bid.name)
     if method is None:  # the offer of a hook wrapper
         return [bid.offer.build()]
     hook, wrappers = method.frontier, bidding.roster.wrappers.get("phreg_frontier", ())

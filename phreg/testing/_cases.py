@@ -92,11 +92,14 @@ def cases(seed: int) -> Iterator[Case]:
     yield Case({"match": 3}, gamma=2.5)
     yield Case({"match": "shape", "order": 4}, gamma=2.5)
     yield Case({"tol": 0.05}, gamma=1.5)
+    yield Case({"left_tail": 1e-3, "order": 3}, gamma=1.5)
+    yield Case({"keep": 2, "order": 3}, gamma=1.5)
+    yield Case({"keep": 2, "order": 4}, data)
     yield from (Case({"bound": side, "order": 4}, gamma=2.0) for side in ("larger", "smaller"))
 
 
 def cases_for_a_scope(seed: int) -> Iterator[Case]:
-    """Forms, tails, `keep`, intervals, quantiles and more counts: for a plugin with a scope."""
+    """Forms, far tails, intervals, quantiles and more counts: for a plugin with a scope."""
     rng = np.random.default_rng(seed)
     data = tuple(rng.gamma(2.0, size=30).round(3).tolist())
     for form, scv, skewness in [
@@ -110,9 +113,6 @@ def cases_for_a_scope(seed: int) -> Iterator[Case]:
         yield Case({"match": "shape", "max_order": 2, "form": form}, data)
         yield Case({"match": "shape", "max_order": 2, "form": form}, gamma=1.5)
     yield Case({"tail": 1e-4, "order": 3}, gamma=0.7)
-    yield Case({"left_tail": 1e-3, "order": 3}, gamma=1.5)
-    yield Case({"keep": 2, "order": 3}, gamma=1.5)
-    yield Case({"keep": 2, "order": 4}, data)
     yield Case({"quantiles": {0.5: 10.0, 0.9: 25.0}, "max_order": 4})
     yield Case({"quantiles": {0.25: 1.0, 0.5: 2.5, 0.99: 30.0}, "mean": 5.0, "max_order": 4})
     lower = tuple(float(math.floor(x)) for x in data)
