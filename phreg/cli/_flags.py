@@ -28,12 +28,12 @@ def add_target(parser: argparse.ArgumentParser, by: bool = False) -> None:
         help="CSV, text, JSON Lines, .xlsx, .npy, Parquet and others; - for standard input",
     )
     flag("--moments", action=Numbers, metavar="M", help="E X, E X^2, ...")
-    flag("--mean", type=number)
+    flag("--mean", type=number, help="alone, or with one of the next four")
     flag("--var", type=number, help="the variance")
     flag("--std", type=number, help="the standard deviation")
     flag("--cv", type=number, help="std / mean")
     flag("--scv", type=number, help="var / mean^2")
-    flag("--skewness", type=number)
+    flag("--skewness", type=number, help="with a mean and a spread")
     flag(
         "--quantiles",
         action=Levels,

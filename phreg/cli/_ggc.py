@@ -2,6 +2,7 @@
 
 import math
 from argparse import Namespace
+from functools import partial
 from typing import TYPE_CHECKING, get_args
 
 import attrs
@@ -9,45 +10,46 @@ import numpy as np
 
 from phreg._arguments import positive_number
 from phreg._errors import InvalidInputError, OverloadError
-from phreg._wording import counted, text_table
+from phreg._wording import counted, phases, text_table
 from phreg.cli import _confidence, _flags
 from phreg.cli._fit import fit_with_flags
 from phreg.cli._keywords import given
-from phreg.cli._output import csv_text, format_of, picture_writer, tell, write
+from phreg.cli._output import tell
 from phreg.cli._parsing import Commands, Once, Parser, Rates, number, number_or_duration, share
 from phreg.cli._progress import progress_bar
-from phreg.cli._queue_log import Log, read_log
+from phreg.cli._queue_groups import answer_each, queue_command
+from phreg.cli._queue_log import Log, look_poisson
 from phreg.cli._queue_report import (
+    Answer,
     Report,
     add_curves,
+    answer_of,
     by_point,
     curves,
     described,
     ends,
     intervals,
-    queue_command,
     report_text,
-    service_of,
-    write_json,
-    write_report,
 )
 from phreg.cli._saved import load
 from phreg.distributions._base import Distribution
 from phreg.distributions.continuous._continuous import Continuous
+from phreg.fitting._front import fit
 from phreg.plot._canvas import COLOURS
 from phreg.queues._ggc._goals import Goals, checked_goals, checked_within
-from phreg.queues._ggc._model import FOR_RESAMPLES, Method, Model
+from phreg.queues._ggc._model import FOR_RESAMPLES, POISSON, Method, Model
 from phreg.queues._ggc._pictures import draw_servers
 from phreg.queues._ggc._plan import Row, Staffing, cells, heading, queue_at, rows
-from phreg.queues._ggc._queue import checked_limits, checked_servers, model_of
+from phreg.queues._ggc._queue import checked_limits, checked_servers
 from phreg.queues._ggc._result import GGc
 from phreg.queues._ggc._staffing import checked_rates, plan
 from phreg.queues._ggc._steadiness import unsteadiness
 from phreg.queues._service import Duration, as_shaped_duration, moments_to_keep, require_mean
 from phreg.results._fit import Fit
+from phreg.targets.data._samples import Samples
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 
 def add_commands(kinds: Commands) -> None:
@@ -86,29 +88,43 @@ def _add_model(parser: Parser, rates: str) -> None:
     _flags.add_limits(parser)
 
 
-def _model(args: Namespace, method: Method = "auto") -> tuple[Model, Log | None, Report]:
-    """With the log, if there is one, and the lines of the report on the fits."""
-    _confidence.check_flags(args)
-    checked_limits(args.room, args.patience)
-    log = None if args.arrived is None else read_log(args)
-    service = log.service if log else service_of(args)
-    gaps = load(args.arrivals) if args.arrivals else None
-    found = arrivals = None
+def _model(args: Namespace, log: Log, method: Method = "auto") -> tuple[Model, Report]:
+    """With the lines of the report on the fits."""
+    if args.arrived is not None and log.gaps is None:
+        raise InvalidInputError("there is no gap between arrivals: that takes two rows at least")
+    gaps = as_shaped_duration("--arrivals", load(args.arrivals), None) if args.arrivals else POISSON
+    service = _fitted_service(args, log.service)
+    model = Model(service, gaps, *checked_limits(args.room, args.patience), method)
+    report = described(service.fit)
+    if log.gaps is None:
+        return model, report
+    gaps, report["arrivals"] = _fitted_gaps(log.gaps)
+    notes = unsteadiness(log.gaps.values, service.law.mean())
+    notes += log.on_the_unserved() if model.serves_all else ()
+    return attrs.evolve(model, gaps=gaps, notes=notes), report
+
+
+def _fitted_service(args: Namespace, service: object) -> Duration:
+    found = None
     if not isinstance(service, Distribution):
         require_mean(service)
+        flags = Namespace(**vars(args))
         if not given(args, ["match", "keep", "method", "bound"]):
-            args.keep = moments_to_keep(service)
-        found = fit_with_flags(args, service, discrete=False)
-        service = found.dist
-    report = described(found)
-    if log:
-        tell(unsteadiness(log.gaps.values, service.mean()))
+            flags.keep = moments_to_keep(service)
+        found = fit_with_flags(flags, service, discrete=False)
+    return Duration(as_shaped_duration("service", found or service, None).law, found)
+
+
+def _fitted_gaps(gaps: Samples) -> tuple[Duration, str]:
+    """With their line of the report."""
+    if look_poisson(gaps):
+        found = fit(gaps, match=1, zero_mass=0.0, discrete=False)
+        fitted, kind = Duration(found.dist, found), "Poisson"
+    else:
         with progress_bar() as progress:
-            gaps, arrivals = as_shaped_duration("interarrival", log.gaps, progress)
-        report |= described(arrivals, "arrivals", notes=False)
-    model = model_of(service, gaps is None, gaps, args.room, args.patience, method, None)
-    fitted = Duration(model.service.law, found), Duration(model.gaps.law, arrivals)
-    return attrs.evolve(model, service=fitted[0], gaps=fitted[1]), log, report
+            fitted = as_shaped_duration("interarrival", gaps, progress)
+        kind = f"gaps of {phases(fitted.law.order)}"
+    return fitted, f"{kind}, at a rate of {1.0 / fitted.law.mean():.4g}"
 
 
 def _fits(model: Model) -> list[Fit | None]:
@@ -133,17 +149,24 @@ def _figures(args: Namespace, model: Model, queue: GGc) -> Report:
     return report | curves(args, "wait", queue.wait)
 
 
-def _ggc(args: Namespace) -> None:
+def _ggc(args: Namespace) -> int:
     """Any arrivals, many servers, a finite room and impatient customers."""
-    servers, goals = checked_servers(args.servers), Goals(checked_within(args.within))
+    servers = checked_servers(args.servers)
+    checked_within(args.within)
+    checked_limits(args.room, args.patience)
+    _confidence.check_flags(args)
     if len(args.arrival_rate or ()) > 1:
         raise InvalidInputError("ggc takes one --arrival-rate; phreg queue staffing takes several")
     rate = args.arrival_rate and positive_number("arrival_rate", args.arrival_rate[0])
     method: Method = "auto"
     if args.method in get_args(Method):
         method, args.method = args.method, None
-    picture = args.plot and picture_writer(args.plot)
-    model, log, report = _model(args, method)
+    return answer_each(args, partial(_solve, args, servers, rate, method))
+
+
+def _solve(args: Namespace, servers: int, rate: float | None, method: Method, log: Log) -> Answer:
+    model, report = _model(args, log, method)
+    goals = Goals(args.within)
     with progress_bar() as progress:
         queue = model.solve(servers, rate or model.rate, progress)
     tell(queue.notes)
@@ -156,30 +179,31 @@ def _ggc(args: Namespace) -> None:
         return _figures(args, other, other.solve(servers, rate or other.rate))
 
     columns = intervals(args, _fits(model), figures, of_resample)
-    shown = log.figures(args) if log else {}
-    write_report(args, report | figures, columns | ({"log": shown} if shown else {}))
+    shown = log.figures(args)
 
-    def draw(figure: "Figure") -> None:
-        ax = draw_servers(model, queue, goals, figure.subplots())
+    def draw(ax: "Axes") -> None:
+        draw_servers(model, queue, goals, ax)
         if columns:
             span = [columns[end][goals.leading] for end in ("low", "high")]
             values = [next(iter(x.values())) if isinstance(x, dict) else x for x in span]
-            ax.plot(
-                [servers] * 2, values, lw=8, alpha=0.25, color=COLOURS[0], solid_capstyle="butt"
-            )
+            ax.vlines(servers, values[0], values[1], lw=8, alpha=0.25, color=COLOURS[0])
 
-    if picture:
-        picture((5.6, 3.8), draw)
+    answer = answer_of(report | figures, columns | ({"log": shown} if shown else {}))
+    return Answer(answer.text, {**answer.content, "notes": queue.notes}, draw=draw)
 
 
-def _staffing(args: Namespace) -> None:
+def _staffing(args: Namespace) -> int:
     """The fewest servers that meet a goal, for one rate or for each period of a day."""
     can_lose = min(checked_limits(args.room, args.patience)) < math.inf
     goals = checked_goals(Goals(args.within, args.share, args.mean_wait, args.lost), can_lose)
     given_rates = args.arrival_rate
     rates = checked_rates(given_rates[0] if len(given_rates or ()) == 1 else given_rates)
-    picture = args.plot and picture_writer(args.plot)
-    model, log, report = _model(args)
+    _confidence.check_flags(args)
+    return answer_each(args, partial(_staff, args, rates, goals))
+
+
+def _staff(args: Namespace, rates: float | list[float] | None, goals: Goals, log: Log) -> Answer:
+    model, report = _model(args, log)
     with progress_bar() as progress:
         found = plan(model, rates or model.rate, goals, progress)
     tell(found.notes)
@@ -190,20 +214,13 @@ def _staffing(args: Namespace) -> None:
         content |= {"low": low, "high": high}
         if not isinstance(rates, list):
             title += f"\nWith {100 * args.confidence:g}% confidence, it takes {low} to {high}."
-    checked = _beside_the_log(args, model, log) if log else None
+    parts = [report_text(report, {})] * bool(report) + [f"{title}\n{text_table(cells(table))}"]
+    if checked := _beside_the_log(args, model, log):
+        content["check"] = {**checked[0], "log": checked[1]}
+        parts.append(report_text(checked[0], {"log": checked[1]}))
 
-    if format_of(args) == "json":
-        content |= {"check": {**checked[0], "log": checked[1]}} if checked else {}
-        write_json(args, content | {"notes": found.notes})
-    elif format_of(args) == "csv":
-        write(args, csv_text([list(table[0]), *(list(row.values()) for row in table)]))
-    else:
-        parts = [report_text(report, {})] * bool(report) + [f"{title}\n{text_table(cells(table))}"]
-        parts += [report_text(checked[0], {"log": checked[1]})] if checked else []
-        write(args, "\n\n".join(parts))
-
-    def draw(figure: "Figure") -> None:
-        ax = found.plot(figure.subplots())
+    def draw(ax: "Axes") -> None:
+        found.plot(ax)
         if args.confidence is not None:
             across = "period" if isinstance(rates, list) else "servers"
             band = [
@@ -212,8 +229,7 @@ def _staffing(args: Namespace) -> None:
             step = "mid" if isinstance(rates, list) else None
             ax.fill_between(*band, step=step, lw=0, alpha=0.2, color=COLOURS[0])
 
-    if picture:
-        picture((6.4, 3.8), draw)
+    return Answer("\n\n".join(parts), content | {"notes": found.notes}, table, draw)
 
 
 def _add_intervals(
@@ -253,8 +269,6 @@ def _beside_the_log(args: Namespace, model: Model, log: Log) -> tuple[Report, Re
         figures = _figures(args, model, model.solve(servers, model.rate))
     except InvalidInputError as error:
         tell([f"With the log's {counted(servers, 'server')}, the model has no answer: {error}."])
-        figures = dict.fromkeys(
-            ["mean_wait"], math.inf if isinstance(error, OverloadError) else math.nan
-        )
+        figures = {"mean_wait": math.inf if isinstance(error, OverloadError) else math.nan}
     shown["servers"] = servers
     return {"servers": servers} | {name: x for name, x in figures.items() if name in shown}, shown

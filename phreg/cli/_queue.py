@@ -1,6 +1,7 @@
 """`phreg queue`, with its commands `mg1` and `dg1`."""
 
 from argparse import SUPPRESS, Namespace
+from functools import partial
 
 from phreg._errors import InvalidInputError
 from phreg.cli import _confidence, _flags, _ggc
@@ -9,16 +10,17 @@ from phreg.cli._keywords import LIMITS, SHAPE, given
 from phreg.cli._output import tell
 from phreg.cli._parsing import Commands, Numbers, number, rate
 from phreg.cli._progress import progress_bar
+from phreg.cli._queue_groups import answer_each, queue_command
+from phreg.cli._queue_log import Log
 from phreg.cli._queue_report import (
+    Answer,
     Report,
     add_curves,
+    answer_of,
     by_point,
     curves,
     described,
     intervals,
-    queue_command,
-    service_of,
-    write_report,
 )
 from phreg.distributions._base import Distribution
 from phreg.queues import dg1, mg1, mg1_bounds
@@ -63,17 +65,18 @@ def add_commands(commands: Commands) -> None:
     flag("--stop", nargs=2, type=number, metavar="CHANGE", help="the paper's stopping rule")
 
 
-def _mg1(args: Namespace) -> None:
+def _mg1(args: Namespace) -> int:
     """Poisson arrivals and one server."""
     if args.servers != 1:
         raise InvalidInputError(
             f"mg1 has one server: use phreg queue ggc --servers {args.servers:g} instead"
         )
     _confidence.check_flags(args)
-    service, found = service_of(args), None
-    if args.bracket:
-        _bracket(args, service)
-        return
+    return answer_each(args, partial(_bracket if args.bracket else _solve_mg1, args))
+
+
+def _solve_mg1(args: Namespace, log: Log) -> Answer:
+    service, found = log.service, None
     if not isinstance(service, Distribution):
         require_mean(service)
         found = fit_with_flags(args, service, discrete=False)
@@ -88,25 +91,28 @@ def _mg1(args: Namespace) -> None:
 
     report = figures(service)
     tell([f"The law of the wait is left out above {_LARGEST_WAIT_ORDER} phases."] * (not has_wait))
-    write_report(args, heading | report, intervals(args, [found], report, figures))
+    return answer_of(heading | report, intervals(args, [found], report, figures))
 
 
-def _bracket(args: Namespace, service: object) -> None:
-    if not isinstance(service, Law) or given(args, [*LIMITS, *SHAPE, "confidence"]).keys() - {
-        "tol"
-    }:
+def _bracket(args: Namespace, log: Log) -> Answer:
+    service, requirements = log.service, given(args, [*LIMITS, *SHAPE, "confidence"])
+    if not isinstance(service, Law) or requirements.keys() - {"tol"}:
         raise InvalidInputError("--bracket takes a law by --dist, and no requirement but --tol")
     with progress_bar() as progress:
         bounds = mg1_bounds(args.arrival_rate, service, **given(args, ["tol"]), progress=progress)
     tell(bounds.notes)
     low, high = bounds.sf(args.sf)
     sides = {"length_sf_at_least": low, "length_sf_at_most": high}
-    write_report(args, {name: by_point(args.sf, values) for name, values in sides.items()})
+    return answer_of({name: by_point(args.sf, values) for name, values in sides.items()})
 
 
-def _dg1(args: Namespace) -> None:
+def _dg1(args: Namespace) -> int:
     """An arrival every so many steps, and a service of whole steps."""
-    service = service_of(args)
+    return answer_each(args, partial(_solve_dg1, args))
+
+
+def _solve_dg1(args: Namespace, log: Log) -> Answer:
+    service = log.service
     if isinstance(service, Intervals | Quantiles):
         raise InvalidInputError(
             f"dg1 needs a service of whole steps, but {service.kind} are fitted as durations: give "
@@ -120,4 +126,4 @@ def _dg1(args: Namespace) -> None:
     report = described(queue.fit)
     names = "method", "load", "delay_probability", "mean_wait", "second_moment"
     report |= {name: getattr(queue, name) for name in names}
-    write_report(args, report | curves(args, "wait", queue.wait))
+    return answer_of(report | curves(args, "wait", queue.wait))

@@ -1,6 +1,7 @@
-"""What `--arrived` finds in a log: the gaps, the waits, and the servers that were at work."""
+"""What the flags say of the customers: their service, and with `--arrived` their gaps and waits."""
 
 import io
+import math
 import os
 from argparse import Namespace
 from typing import Any, NamedTuple
@@ -11,23 +12,29 @@ from phreg._arguments import Indices
 from phreg._errors import InvalidInputError
 from phreg._wording import counted
 from phreg.cli._keywords import DIALECT, given
-from phreg.cli._output import tell
-from phreg.cli._queue_report import Report, by_point, service_of
+from phreg.cli._queue_report import Report, by_point
+from phreg.cli._saved import load
+from phreg.cli._target import grouped_targets, optional_target, required_target
+from phreg.distributions._base import Distribution
+from phreg.distributions.continuous._chain import Chain
 from phreg.reading._reading import read_samples
 from phreg.reading.formats._source import opened
+from phreg.targets._target import Target
 from phreg.targets.data._samples import Samples
+
+_Service = Target | Distribution | list[float]
 
 
 class Log(NamedTuple):
     """The waits are those of the served, and are known only if the services have a start."""
 
-    service: object
-    gaps: Samples
-    waits: Samples | None
+    service: _Service
+    gaps: Samples | None = None
+    waits: Samples | None = None
 
     def figures(self, args: Namespace) -> Report:
         """Those of the model's report that the log shows too."""
-        if self.waits is None:
+        if self.waits is None or self.gaps is None:
             return {}
         waits, arrivals = self.waits.values, len(self.gaps) + 1
         found: Report = {
@@ -44,7 +51,7 @@ class Log(NamedTuple):
 
     def servers(self) -> int | None:
         """The most services that ran at once."""
-        if self.waits is None or not isinstance(self.service, Samples):
+        if self.waits is None or self.gaps is None or not isinstance(self.service, Samples):
             return None
         # The first arrival has no gap, and is the one line that the gaps lack.
         arrived = np.zeros(max(_lines(self.waits).max(), _lines(self.gaps).max()) + 1)
@@ -57,9 +64,38 @@ class Log(NamedTuple):
         ended = np.searchsorted(np.sort(ends), np.sort(starts), "right")
         return int(np.max(np.arange(1, len(starts) + 1) - ended, initial=0)) or None
 
+    def on_the_unserved(self) -> tuple[str, ...]:
+        """A note for a model that serves everyone, if the log did not."""
+        if self.waits is None or self.gaps is None or len(self.waits) > len(self.gaps):
+            return ()
+        arrivals = len(self.gaps) + 1
+        unserved = arrivals - len(self.waits)
+        # The share who give up is the mean wait over the mean patience.
+        patience = float(f"{self.waits.values.mean() * arrivals / unserved:.2g}")
+        return (
+            f"The log has {counted(unserved, 'arrival')} without a service, but in the model "
+            "everyone waits until served. If they gave up, pass --patience"
+            + (f": the log suggests about {patience:g}." if patience else "."),
+        )
 
-def read_log(args: Namespace) -> Log:
-    """The file is read once for each of the three."""
+
+def look_poisson(gaps: Samples) -> bool:
+    """Whether chance explains how far the gaps are from exponential, in their scv and their CDF.
+
+    A fit of their shape would take the ties of rounded timestamps for arrivals in batches.
+    """
+    mean, standard_error = float(gaps.values.mean()), 2.0 / math.sqrt(len(gaps))
+    return bool(
+        mean > 0.0
+        and abs(np.var(gaps.values / mean) - 1.0) <= 2.5 * standard_error
+        and gaps.cdf_distance(Chain.exponential(1.0 / mean)) <= gaps.band
+    )
+
+
+def read_logs(args: Namespace) -> dict[str, Log]:
+    """That of each group, or the only one under an empty label."""
+    if getattr(args, "arrived", None) is None:
+        return {label: Log(service) for label, service in _services(args).items()}
     if args.file is None:
         raise InvalidInputError("--arrived names a column, but no file is given")
     if args.weight is not None or args.diff:
@@ -72,21 +108,28 @@ def read_log(args: Namespace) -> Log:
     def file() -> Any:
         return args.file if content is None else io.BytesIO(content)
 
-    service = service_of(Namespace(**{**vars(args), "file": file()}))
-    keywords = given(args, (*DIALECT, "missing", "date_format", "date"))
-    gaps: Samples = read_samples(file(), start=args.arrived, diff=True, sort=True, **keywords)
-    waits: Samples | None = None
-    if args.start not in (None, args.arrived):
-        waits = read_samples(file(), start=args.arrived, end=args.start, **keywords)
-    unserved = len(gaps) + 1 - len(waits) if waits else 0
-    if unserved and args.patience is None and args.room is None:
-        tell(
-            [
-                f"The log has {counted(unserved, 'arrival')} without a service, but in the model "
-                "everyone waits until served. If they gave up, pass --patience."
-            ]
-        )
-    return Log(service, gaps, waits)
+    def since_arrival(**more: Any) -> dict[str, Samples]:
+        keywords = given(args, (*DIALECT, "by", "missing", "date_format", "date"))
+        found = read_samples(file(), start=args.arrived, **keywords, **more)
+        return {"": found} if args.by is None else dict(found)
+
+    services = _services(Namespace(**{**vars(args), "file": file()}))
+    gaps = since_arrival(diff=True, sort=True)
+    waits = {} if args.start in (None, args.arrived) else since_arrival(end=args.start)
+    return {label: Log(x, gaps.get(label), waits.get(label)) for label, x in services.items()}
+
+
+def _services(args: Namespace) -> dict[str, _Service]:
+    """From whichever flag gives them."""
+    found: list[_Service] = [load(args.fit)] if args.fit else []
+    found += filter(None, [getattr(args, "pmf", None)])
+    if args.by is not None and not found:
+        return dict(grouped_targets(args))
+    target = optional_target(args) if found else required_target(args)
+    service, *others = (each for each in (target, *found) if each is not None)
+    if others:
+        raise InvalidInputError("the service time is given twice")
+    return {"": service}
 
 
 def _lines(data: Samples) -> Indices:

@@ -1,27 +1,24 @@
-"""What the queue commands share: the service time that goes in, and the figures that come out."""
+"""The figures of a queue command, with their intervals."""
 
-import json
 from argparse import Namespace
-from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phreg import _json
 from phreg._arguments import Floats
 from phreg._errors import InvalidInputError
 from phreg._wording import phases, text_table
-from phreg.cli import _flags
 from phreg.cli._confidence import draws_of
-from phreg.cli._output import format_of, tell, write
-from phreg.cli._parsing import Commands, Numbers, Parser, Run, command
+from phreg.cli._output import tell
+from phreg.cli._parsing import Numbers, Parser
 from phreg.cli._progress import progress_bar
-from phreg.cli._saved import load
-from phreg.cli._target import optional_target, required_target
 from phreg.distributions._base import Distribution
 from phreg.results._fit import Fit
-from phreg.targets._target import Target
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Report: TypeAlias = dict[str, str | float | dict[str, float]]
 _Flat: TypeAlias = dict[tuple[str, str], str | float]
@@ -29,13 +26,13 @@ _Flat: TypeAlias = dict[tuple[str, str], str | float]
 _SHARES = ("delay_probability", "blocked", "abandoned", "lost", "wait_sf", "length_sf")
 
 
-def queue_command(kinds: Commands, name: str, run: Run, *formats: str) -> Parser:
-    """A command whose target is the service time."""
-    parser = command(kinds, name, run)
-    parser.add_argument("--fit", metavar="FIT.json", help="a saved fit, in place of a target")
-    _flags.add_target(parser)
-    _flags.add_output(parser, ["text", "json", *formats])
-    return parser
+class Answer(NamedTuple):
+    """A result in each format that its command has: text, JSON, CSV and a picture."""
+
+    text: str
+    content: Mapping[str, object]
+    rows: Sequence[Mapping[str, object]] = ()
+    draw: "Callable[[Axes], object] | None" = None
 
 
 def add_curves(parser: Parser, points: list[float]) -> None:
@@ -49,24 +46,15 @@ def add_curves(parser: Parser, points: list[float]) -> None:
     )
 
 
-def service_of(args: Namespace) -> Target | Distribution | list[float]:
-    """The service time, from whichever flag gives it."""
-    found = [load(args.fit)] if args.fit else []
-    pmf: list[float] | None = getattr(args, "pmf", None)
-    target = optional_target(args) if found or pmf else required_target(args)
-    service, *others = (each for each in (target, pmf, *found) if each is not None)
-    if others:
-        raise InvalidInputError("the service time is given twice")
-    return service
-
-
-def described(found: Fit | None, name: str = "service", notes: bool = True) -> Report:
+def described(
+    found: Fit | None,
+) -> Report:
     """The line of the report on a fit, if one had to be made. Its notes are told."""
     if found is None:
         return {}
-    tell(found.notes if notes else ())
+    tell(found.notes)
     size = repr(found.dist) if found.dist.discrete else phases(found.order)
-    return {name: f"{found.method}, {size}"}
+    return {"service": f"{found.method}, {size}"}
 
 
 def curves(args: Namespace, name: str, law: Distribution) -> Report:
@@ -131,17 +119,9 @@ def intervals(
     return columns
 
 
-def write_report(args: Namespace, report: Report, columns: Mapping[str, Report] = {}) -> None:
+def answer_of(report: Report, columns: Mapping[str, Report] = {}) -> Answer:
     """The figures, and beside them any further columns under their names."""
-    if format_of(args) == "json":
-        write_json(args, {**report, **columns})
-    else:
-        write(args, report_text(report, columns))
-
-
-def write_json(args: Namespace, content: Mapping[str, object]) -> None:
-    """Any result."""
-    write(args, json.dumps(_json.plain(content), indent=2))
+    return Answer(report_text(report, columns), {**report, **columns})
 
 
 def report_text(report: Report, columns: Mapping[str, Report]) -> str:

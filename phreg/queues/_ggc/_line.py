@@ -68,6 +68,7 @@ class Line:
         """That of the steps: no state is left faster."""
         return step_rate(len(self._joining) * self._impatience - self._changes.diagonal())
 
+    @np.errstate(all="ignore")  # the series of a reduced law may diverge, which is refused
     def _steps(self, least: float) -> Floats:
         """The chance that service takes more than 0, 1, 2, ... steps to start, down to `least`."""
         from scipy import sparse  # slow to import

@@ -31,6 +31,7 @@ MOST_SERVERS = 10_000
 POISSON = Duration(Chain.exponential(1.0))
 
 _LEAST_OFFERED = 1e-12
+_MOST_STIFFNESS = 1e15  # beyond it, the slow rates are lost in rounding the fast ones
 _LEAST_ERROR = 1e-3  # that of the table in which an approximate wait is held
 _WORST_ERROR = 0.5  # an answer with a larger estimate is refused, unless hardly anyone waits
 _HARDLY_ANYONE = 0.01
@@ -72,6 +73,14 @@ class Model:
     method: Method = "auto"
     notes: tuple[str, ...] = ()
     effort: Effort = Effort()  # noqa: RUF009
+
+    def __attrs_post_init__(self) -> None:
+        stiffness = max(self.service.law.stiffness, self.gaps.law.stiffness)
+        if stiffness > _MOST_STIFFNESS:
+            raise UnsolvedError(
+                f"the rates of a law's phases are {stiffness:.3g} times apart, and the limit is "
+                f"{_MOST_STIFFNESS:g}: fit it with max_stiffness="
+            )
 
     @property
     def serves_all(self) -> bool:

@@ -17,7 +17,7 @@ def unsteadiness(gaps: Floats, mean_service: float) -> tuple[str, ...]:
     usual = gaps[gaps <= np.quantile(gaps, 0.99)].mean()
     is_pause = gaps > max(_PAUSE * usual, _SERVICES_A_PERIOD * mean_service)
     flowing = gaps[~is_pause]
-    if not flowing.any():
+    if not flowing.any() or (np.diff(gaps) >= 0.0).all():  # sorted gaps are no trace
         return ()
     times = np.cumsum(flowing)
     wanted = max(_SERVICES_A_PERIOD * mean_service, _ARRIVALS_A_PERIOD * flowing.mean())
