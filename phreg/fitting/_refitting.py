@@ -5,7 +5,6 @@ fewest phases that are nearly as likely as the best can be far off in a low perc
 fits of the data are made once, and the resamples start from each of them in turn.
 """
 
-import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias, cast
 
@@ -75,8 +74,9 @@ class Refitter:
             )
             starts, known = [_Start(self._keywords, None)], self._in_one_batch(rows, seeds, report)
         refits: list[Refit] = []
-        for seed, dist, start in zip(seeds, known, itertools.cycle(starts)):
-            refits.append(_refit(rows.resample(seed), start) if dist is None else dist)
+        for turn, (seed, dist) in enumerate(zip(seeds, known, strict=True)):
+            from_here = starts[turn % len(starts) :]
+            refits.append(_refit(rows.resample(seed), *from_here) if dist is None else dist)
             done = _SEARCH_SHARE + (1.0 - _SEARCH_SHARE) * len(refits) / len(seeds)
             report(min(done, 1.0), f"resample {len(refits):,} of {len(seeds):,}")
         return refits
@@ -111,9 +111,13 @@ class Refitter:
         most = min(pinned.get("order") or pinned.get("max_order") or _MOST_PHASES, _MOST_PHASES)
         own = _Start({**pinned, "order": order}, dist)
         starts = [own]
+        has_cancelled = False
 
         def searching(_: float, message: str) -> None:
+            nonlocal has_cancelled
+            has_cancelled = True
             report(0.0, message)
+            has_cancelled = False
 
         try:
             for richer in sorted({min(k, most) for k in _richer_orders(order)}):
@@ -121,6 +125,8 @@ class Refitter:
                 found = fit(self._data, progress=searching, guess=starts[-1].guess, **keywords)
                 starts.append(_Start(keywords, found.dist))
         except (NoFitError, PluginError, InvalidInputError):
+            if has_cancelled:
+                raise
             if len(starts) == 1:  # the method takes no order, so each resample chooses its own
                 return [_Start(as_asked, dist)]
         if most <= order:
@@ -136,11 +142,12 @@ def _richer_orders(order: int) -> tuple[int, ...]:
     return 2 * order + 4, 3 * order + 12
 
 
-def _refit(rows: Population, start: _Start) -> Refit:
+def _refit(rows: Population, start: _Start, *richer: _Start) -> Refit:
+    """A resample may need more phases than the data did, as for the moments that it is to keep."""
     try:
         found: Fit = fit(rows.data(), guess=start.guess, **start.keywords)
     except PhregError as error:
-        return error
+        return _refit(rows, *richer) if richer else error
     return found.dist
 
 
