@@ -39,10 +39,10 @@ class Rounding(NamedTuple):
         """What the user is told, if the rounding can matter."""
         if not (self.heaps or self.is_coarse):
             return None
-        heaps = f", and heap on multiples of {min(self.heaps):.6g}" if self.heaps else ""
+        heaps = f", and heaps on multiples of {min(self.heaps):.6g} wider" if self.heaps else ""
         return (
-            f"The values look rounded: they are multiples of {self.step:.6g}{heaps}. Each was "
-            "spread over the width of its rounding, so that ties buy no phases."
+            "So that ties buy no phases, the values were taken as rounded to multiples of "
+            f"{self.step:.6g}. Each was spread over its step{heaps}."
         )
 
 
