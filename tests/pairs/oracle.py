@@ -65,7 +65,7 @@ class Matrices(NamedTuple):
         return self._replace(alpha=self.alpha * (1 - mass) / self.alpha.sum())
 
     def has_form(self, form):
-        goes_on = np.diag(self.T, 1) / -self.T.diagonal()[:-1]
+        goes_on = np.diag(self.T, 1) / self.rates.diagonal()[:-1]
         is_a_line = not (self.T - np.diag(self.T.diagonal()) - np.diag(np.diag(self.T, 1), 1)).any()
         entered, same_rate = self.alpha[1:] > 0, np.diff(self.T.diagonal()) == 0
         forms = {

@@ -106,3 +106,10 @@ def test_a_mass_at_zero_leaves_the_relative_error_of_the_tail_as_it_is():
     error = phreg.fit(with_zeros("law", 0), order=2, tail=0.05).quality["tail_error"]
     target = with_zeros("law", 0.6)
     assert [phreg.fit(target, tol=k * error, tail=0.02).order for k in (0.9, 1.1)] == [3, 2]
+
+
+def test_a_mass_at_zero_saves_phases_by_default_too():
+    """Erlang-2 is 0.041 from this gamma law, so beside the mass it meets the default of 0.001."""
+    law = phreg.Law(sf=lambda x: 0.02 * scipy.stats.gamma.sf(x, 2.5))
+    fit = phreg.fit(law, match="shape")
+    assert (fit.order, fit.quality["cdf_error"]) == (2, close(0.02 * 0.0411, 0.01))

@@ -10,6 +10,7 @@ import numpy as np
 import phreg
 from phreg.cli import main
 from tests import oracles
+from tests.pairs.oracle import Matrices
 
 POINTS = np.array([-math.inf, -1, 0, 5e-324, 1e-300, 1e-9, 1, 1e9, 1e308, math.inf])
 LEVELS = np.array([0, 1e-100, 0.01, 0.5, 1 - 1e-16, 1])
@@ -81,8 +82,10 @@ def check_requirements(fit, keywords):
         if not dist.discrete and len(dist.blocks) < 100:
             assert oracles.moment_error(dist / wanted.mean, wanted.scaled[:keep]) < 1.1e-10
         assert math.isclose(dist.mean(), wanted.mean, rel_tol=1e-9)
-    if keywords.get("form") is not None:
+    if keywords.get("form") is not None and not dist.discrete:
         assert FORMS[keywords["form"]](dist.blocks)
+    elif keywords.get("form") is not None and dist.order < 300:
+        assert Matrices.of(dist).has_form(keywords["form"])
 
 
 def _is_entered_at_its_head(blocks):

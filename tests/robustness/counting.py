@@ -13,7 +13,7 @@ import scipy.stats
 
 import phreg
 from tests.robustness import inputs
-from tests.robustness.checks import check_distribution, check_fit, command, no_refusal
+from tests.robustness.checks import FORMS, check_distribution, check_fit, command, no_refusal
 from tests.robustness.inputs import one_of, size, spoiled
 
 _FIRST = np.arange(120)  # the counts whose probabilities are compared
@@ -30,11 +30,12 @@ def _count_moments(rng, widest=3):
 def fewest_stages(rng, call):
     mean, var = _count_moments(rng)
     keywords = one_of(rng, [{}, {}, {"zero_mass": one_of(rng, [0, 0.01, 0.4, "free"])}])
+    keywords |= one_of(rng, [{}, {}, {}, {"form": one_of(rng, list(FORMS))}])
     keywords |= {"discrete": True, "method": "discrete-minimal"}
     # Telek's bound. Within rounding of a border, either side is right.
     stages = Fraction(mean) ** 2 / (Fraction(var) + Fraction(mean))
     fewest, most = (max(math.ceil(stages * (1 + d)), 1) for d in (-1e-12, 1e-12))
-    if "zero_mass" in keywords or most > 500:
+    if keywords.keys() & {"zero_mass", "form"} or most > 500:
         fit = call(phreg.fit, mean=spoiled(rng, mean), var=var, **keywords)
     else:
         with no_refusal():
