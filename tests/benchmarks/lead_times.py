@@ -42,30 +42,40 @@ def catalogue():
     return mean, var, lead, lead * rng.uniform(0.1, 0.8, ITEMS)
 
 
-def speed():
-    mean, var, lead, lead_std = catalogue()
+def totals(mean, var, lead, lead_std=None):
+    daily = phreg.fit_many(mean=mean, var=var, discrete=True)
+    if lead_std is None:
+        return daily.repeated(lead)
+    return daily.repeated(phreg.fit_many(mean=lead, std=lead_std, discrete=True))
 
-    def totals(varies, rows=slice(None)):
-        daily = phreg.fit_many(mean=mean[rows], var=var[rows], discrete=True)
-        if not varies:
-            return daily.repeated(lead[rows])
-        return daily.repeated(phreg.fit_many(mean=lead[rows], std=lead_std[rows], discrete=True))
+
+def slowdown(*columns):
+    """The time for the 95% levels with lead times that vary, over that with fixed ones."""
+    works = [lambda own=own: totals(*own).ppf(0.95) for own in (columns[:-1], columns)]
+    fixed, varying = seconds(*works, rounds=2)
+    return varying / fixed
+
+
+def speed():
+    columns = mean, var, lead, lead_std = catalogue()
 
     def stages(method):
         return phreg.fit_many(mean=mean, var=var, discrete=True, method=method)
 
-    fixed, varying = seconds(*(lambda v=v: totals(v).ppf(0.95) for v in (False, True)), rounds=2)
     default, minimal = seconds(lambda: stages(None), lambda: stages("discrete-minimal"))
-    total = totals(True, slice(CHECKED))
+    total = totals(*(column[:CHECKED] for column in columns))
     levels = total.ppf(LEVELS[:, None]).T
     wrong = sum((total[row].ppf(LEVELS) != own).sum() for row, own in enumerate(levels))
     rows = [
-        goal("The 95% levels of 100,000 items, over fixed lead times", varying / fixed, most=5),
+        goal("The 95% levels of 100,000 items, over fixed lead times", slowdown(*columns), most=5),
         goal(
             f"Of {levels.size} levels, unlike those of the row alone", wrong, most=0, unit="levels"
         ),
         ["discrete-minimal in fit_many, over the default", f"{minimal / default:.1f}x", "", ""],
     ]
+    for cv in 0.1, 0.02:  # the total then has a hump for each lead time
+        ratio = slowdown(1000, (1000 * cv) ** 2 + np.zeros(500), lead[:500], lead_std[:500])
+        rows.append([f"The time for a steady demand, 1,000 ± {cv:.0%}", f"{ratio:.1f}x", "", ""])
     show("Lead times that vary", rows)
 
 

@@ -179,6 +179,17 @@ def test_a_batch_agrees_with_the_tables_of_its_rows(zero_mass, method):
     assert math.isnan(stock[0, 2])
 
 
+@pytest.mark.parametrize("keywords", [{}, {"zero_mass": 0}, {"method": "discrete-minimal"}])
+def test_a_constant_demand_comes_in_lots(keywords):
+    lots, days = np.array([1, 20, 10**7]), scipy.stats.poisson(7)
+    daily = phreg.fit_many(mean=lots, var=0, discrete=True, **keywords)
+    for number in Poisson(7), phreg.fit_many(mean=[7, 7, 7], discrete=True):
+        totals = daily.repeated(number)
+        assert totals.ppf(0.95).tolist() == (lots * days.ppf(0.95)).tolist()
+        assert totals.sf(8.25 * lots) == close([days.sf(8)] * 3, 1e-9)
+        assert totals.loss(8.25 * lots) == close(lots * (7 * days.sf(7) - 8.25 * days.sf(8)), 1e-9)
+
+
 def test_the_command_takes_a_lead_time_that_varies(tmp_path, capsys):
     rows = ["20,6,7,4", "20,6,7,", "20,6,2.5,0.1", "20,6,7,soon", "20,6,*,1"]
     (items := tmp_path / "items.csv").write_text(

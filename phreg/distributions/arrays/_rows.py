@@ -18,9 +18,9 @@ from phreg.distributions.continuous._continuous import Continuous
 from phreg.distributions.counts._discrete import Discrete
 from phreg.distributions.counts._mixed_count import is_a_law
 from phreg.distributions.counts._random_sum import number_of_copies
-from phreg.elementwise import take
+from phreg.elementwise import Real, take
 from phreg.numerics._count_quantiles import sum_quantiles
-from phreg.numerics._counts import CountPart
+from phreg.numerics._counts import CountPart, central_moments
 from phreg.numerics._generating import Summand, horizon, invert
 from phreg.numerics._moment_algebra import Central
 
@@ -227,7 +227,7 @@ class Totals:
     def _each(
         self,
         name: str,
-        in_closed_form: Callable[[tuple[Summand, ...], Central, Floats], Floats],
+        in_closed_form: Callable[["_Sums", Floats], Floats],
         arguments: Floats,
     ) -> Floats:
         values, is_wanted = np.full(len(self), np.nan), self.ok & ~np.isnan(arguments)
@@ -236,9 +236,7 @@ class Totals:
         closed = np.flatnonzero(is_wanted & is_closed)
         for first in range(0, len(closed), _ROWS_AT_ONCE):
             rows = closed[first : first + _ROWS_AT_ONCE]
-            own: tuple[Summand, ...] = take(summands, rows)
-            central = functools.reduce(Central.plus, [summand.central() for summand in own])
-            values[rows] = in_closed_form(own, central, arguments[rows])
+            values[rows] = in_closed_form(_Sums.of(take(summands, rows)), arguments[rows])
         for row in np.flatnonzero(is_wanted & ~is_closed).tolist():
             try:
                 values[row] = getattr(self[row], name)(arguments[row])
@@ -247,29 +245,52 @@ class Totals:
         return values
 
 
-def _quantiles(summands: tuple[Summand, ...], central: Central, levels: Floats) -> Floats:
+class _Sums(NamedTuple):
+    """Rows in closed form: each is `lot` times the sum of its summands."""
+
+    summands: tuple[Summand, ...]
+    central: Central
+    lot: Real
+
+    @classmethod
+    def of(cls, summands: tuple[Summand, ...]) -> "_Sums":
+        """Random copies of a constant are counted in lots, since their gaps are slow to invert."""
+        (parts, copies), *others = summands
+        lot: Real = 1.0
+        if isinstance(copies, Summand) and not others:
+            one = central_moments(parts, 1.0)
+            is_fixed = (one.moments[2] == 0.0) & (one.mean > 0.0)
+            lot = np.where(is_fixed, np.rint(one.mean), 1.0)
+            choose = functools.partial(np.where, is_fixed)
+            ones = [CountPart(part.weight, 0.0, 0.0, 1.0, shift=1.0) for part in parts]
+            parts = tuple(CountPart(*map(choose, *pair)) for pair in zip(ones, parts, strict=True))
+            summands = (Summand(parts, copies),)
+        return cls(summands, functools.reduce(Central.plus, [s.central() for s in summands]), lot)
+
+
+def _quantiles(sums: _Sums, levels: Floats) -> Floats:
+    summands, central, lot = sums
     quantiles: Floats = np.rint(central.mean)
     rows = np.flatnonzero(central.moments[2] > 0.0)
     central = Central(central.mean[rows], take(tuple(central.moments), rows))
     quantiles[rows] = sum_quantiles(take(summands, rows), central, levels[rows])
-    return quantiles
+    return np.asarray(lot * quantiles)
 
 
-def _tails(summands: tuple[Summand, ...], central: Central, x: Floats) -> Floats:
-    return np.minimum(_at_whole("sf", summands, central, np.floor(x)), 1.0)
+def _tails(sums: _Sums, x: Floats) -> Floats:
+    return np.minimum(_at_whole("sf", sums, x // sums.lot), 1.0)
 
 
-def _losses(summands: tuple[Summand, ...], central: Central, x: Floats) -> Floats:
-    whole = np.floor(x)
-    losses = _at_whole("loss", summands, central, whole)
-    if (x > whole).any():  # between whole numbers the loss is linear
-        losses += (x - whole) * (_at_whole("loss", summands, central, whole + 1.0) - losses)
-    return losses
+def _losses(sums: _Sums, x: Floats) -> Floats:
+    whole, beyond = np.divmod(x, sums.lot)
+    losses = _at_whole("loss", sums, whole)
+    if beyond.any():  # between whole numbers the loss is linear
+        losses += beyond / sums.lot * (_at_whole("loss", sums, whole + 1.0) - losses)
+    return np.asarray(sums.lot * losses)
 
 
-def _at_whole(
-    curve: Literal["sf", "loss"], summands: tuple[Summand, ...], central: Central, x: Floats
-) -> Floats:
+def _at_whole(curve: Literal["sf", "loss"], sums: _Sums, x: Floats) -> Floats:
+    summands, central, _ = sums
     # Those of a constant hold below 0 and beyond the horizon too.
     values: Floats = (
         np.maximum(central.mean - x, 0.0) if curve == "loss" else 1.0 * (x < central.mean)
