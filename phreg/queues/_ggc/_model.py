@@ -33,7 +33,8 @@ POISSON = Duration(Chain.exponential(1.0))
 _LEAST_OFFERED = 1e-12
 _MOST_STIFFNESS = 1e15  # beyond it, the slow rates are lost in rounding the fast ones
 _LEAST_ERROR = 1e-3  # that of the table in which an approximate wait is held
-_WORST_ERROR = 0.5  # an answer with a larger estimate is refused, unless hardly anyone waits
+_LARGE_ERROR = 0.1  # from here on, the estimate was at times far too small
+_WORST_ERROR = 1 / 3  # an answer with a larger estimate is refused, unless hardly anyone waits
 _HARDLY_ANYONE = 0.01
 _MOST_SKIPPED = 0.2  # the share of services of length 0 up to which a room is approximated
 _LEVEL_OVERHEAD = 1e6  # what a level costs however small it is, in the units of `Effort.work`
@@ -123,6 +124,8 @@ class Model:
             raise UnsolvedError(f"there is no exact solution, since {obstacle}: try method='auto'")
         solution = self._approximately(system, report)
         note = f"Approximate, since {obstacle}. The estimated error is {solution.error:.1%}."
+        if (solution.error or 0.0) > _LARGE_ERROR:
+            note += " So large an estimate is itself rough: check the answer by simulation."
         return self._result(rate, system, solution, note)
 
     def solve_as_markov(self, servers: int, rate: float) -> GGc:
