@@ -62,8 +62,9 @@ def test_the_links_of_the_readme_lead_somewhere():
     assert [link for link in links if not (ROOT / link).exists()] == []
 
 
-def test_the_plugin_in_the_manual_is_the_example():
-    source = (DOCS / "examples/phreg-marie/phreg_marie.py").read_text()
+@pytest.mark.parametrize("name", ["marie", "em"])
+def test_the_plugin_in_the_manual_is_the_example(name):
+    source = (DOCS / f"examples/phreg-{name}/phreg_{name}.py").read_text()
     assert ("python", source) in blocks(DOCS / "plugins.md")
 
 

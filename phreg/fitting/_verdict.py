@@ -94,7 +94,7 @@ def _beyond_the_table(request: Request, target: Target, dist: Distribution) -> s
     if is_by_moments and isinstance(target, Samples) and observations(target) < _FEW:
         return (
             "A fit of moments does not follow the ends, and so few values cannot show how far off "
-            "they are; match='shape' follows them."
+            "they are; match='shape' follows them, and better with keep=2."
         )
     return None
 
@@ -114,7 +114,9 @@ def _advice(
     parts = {miss.figure.part for miss in misses}
     tails = []
     if isinstance(target, Law) and not (dist.discrete or request.bound):
-        tails += ["left_tail=1e-3"] * ("left" in parts and not request.left_tail)
+        # After a delay the law's CDF sets out from 0, so no fit has a small relative error.
+        is_mendable = not request.left_tail and _delay(target, dist) is None
+        tails += ["left_tail=1e-3"] * ("left" in parts and is_mendable)
         tails += ["tail=1e-3"] * ("right" in parts and not request.tail)
     ends = f"{' with '.join(tails)} follows {'both ends' if len(tails) > 1 else 'that end'}"
     if request.moments is not None:

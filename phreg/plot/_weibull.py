@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MARGIN = 0.6  # in the logarithm of the cumulative hazard
+_SHORT_AXIS = 7.0  # in the same unit: three decades, which leaves room for ticks between them
 _MOST_TICKS = 12
 
 
@@ -19,8 +20,10 @@ def weibull_axis(ax: "Axes", earliest: float, lowest: float) -> None:
     """From where the share `earliest` has ended, up to where `lowest` is left."""
     ax.set_yscale("function", functions=(_height, _survival))
     limits = _survival(_height([1.0 - earliest, lowest]) + np.array([_MARGIN, -_MARGIN / 3.0]))
-    decades = range(1, math.ceil(-math.log10(earliest)) + 1)
-    labels = {1.0 - 10.0**-k: f"{10.0 ** (2 - k):g}%" for k in reversed(decades)}
+    decades = range(math.ceil(-math.log10(earliest)), 0, -1)
+    steps = (1, 2, 5) if _height(1.0 - earliest) - _height(lowest) < _SHORT_AXIS else (1,)
+    shares = [step * 10.0**-k for k in decades for step in steps]
+    labels = {1.0 - share: f"{100.0 * share:g}%" for share in shares}
     labels |= {0.5: "50%", 0.1: "90%", 0.01: "99%", 1e-4: "99.99%", 1e-8: "1 - 1e-8"}
     ticks = [tick for tick in labels if limits[1] <= tick <= limits[0]]
     ticks = ticks[:: len(ticks) // _MOST_TICKS + 1]

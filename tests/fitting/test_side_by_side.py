@@ -76,6 +76,17 @@ def test_early_failures_name_the_left_tail_unless_it_was_asked_for():
     assert "left_tail=" not in said(law, fit.dist, left_tail=0.01)
 
 
+def test_the_keyword_that_is_named_mends_the_early_failures():
+    law = stats.weibull_min(3, scale=1000)
+    fit = phreg.fit(law, left_tail=1e-3, order=10)
+    assert (fit.dist.ppf(0.01), fit.notes) == (close(law.ppf(0.01), 0.05), ())
+
+
+def test_the_left_tail_is_not_advised_after_a_delay():
+    (note,) = phreg.fit(stats.pareto(3.5)).notes
+    assert ("p1 is" in note, "left_tail=" in note, "match='shape'" in note) == (True, False, True)
+
+
 def test_a_lost_variance_names_keep():
     x = np.append(WAITS, 500)
     wide = Chain.hyperexponential([1000 / 1001, 1 / 1001], [1 / WAITS.mean(), 1 / 500])
@@ -84,6 +95,7 @@ def test_a_lost_variance_names_keep():
 
 def test_a_few_values_are_told_that_moments_miss_the_ends():
     assert "does not follow the ends" in phreg.fit(LIVES).notes[0]
+    assert "keep=2" in phreg.fit(LIVES).notes[0]
     assert not said(LIVES, Chain.erlang(2, 2 / 70.7))
 
 
@@ -116,6 +128,25 @@ def test_a_report_that_is_read_late_is_of_the_law_that_was_fitted():
         reports.append(str(phreg.fit(law)))
     assert [str(fit) for fit in fits] == reports
     assert [fit.quality["cdf_error"] for fit in fits] == close([0.0266746] * 3, 1e-5)
+
+
+@pytest.mark.parametrize("kind", [Samples, lambda x, weights: Intervals(x, x + 1, weights=weights)])
+def test_a_report_that_is_read_late_is_of_the_data_that_were_fitted(kind):
+    x, weights = WAITS[:50].copy(), np.ones(50)
+    early, late = (fit_as(kind(x, weights), Chain.exponential(0.5)) for _ in range(2))
+    report = str(early)
+    x *= 3
+    weights[:10] = 50
+    assert str(late) == report
+
+
+@pytest.mark.parametrize("target", [WAITS, stats.gamma(2.5)])
+def test_nothing_of_the_report_is_worked_out_until_it_is_read(target, monkeypatch):
+    asked = []
+    monkeypatch.setattr(Chain, "_kernel", lambda dist: asked.append(dist) or 1 / 0)
+    fit = phreg.fit(target)
+    assert not asked
+    assert (bool(fit.notes), bool(asked)) == (True, True)
 
 
 def test_a_changed_law_without_a_record_is_not_compared():

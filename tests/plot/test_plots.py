@@ -179,6 +179,14 @@ def test_a_weibull_law_is_straight_on_weibull_axes():
     assert dict(zip(labels, ax.get_yticks(), strict=True))["0.01%"] == close(0.9999, 1e-12)
 
 
+def test_weibull_axes_of_few_failures_have_ticks_between_the_decades():
+    lives = phreg.Samples(np.arange(1, 101), censored=np.arange(100) >= 25)
+    ax = phreg.plot.survival(phreg.Chain.exponential(0.01), lives, weibull=True)
+    labels = [label.get_text() for label in ax.get_yticklabels()]
+    assert labels == ["1%", "2%", "5%", "10%", "20%"]
+    assert 1 - ax.get_yticks() == close([0.01, 0.02, 0.05, 0.1, 0.2], 1e-12)
+
+
 def test_a_fit_with_a_left_tail_is_drawn_down_to_it():
     fit = phreg.fit(scipy.stats.gamma(2), left_tail=1e-6, order=2)
     ax = fit.plot()[1]

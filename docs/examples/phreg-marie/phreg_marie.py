@@ -7,7 +7,7 @@ SCOPE = phreg.Scope(moments=[2], priority=60, acyclic=True)
 
 @phreg.hookimpl
 def phreg_offer(request: phreg.Request) -> phreg.Offer | phreg.Refusal:
-    if request.match != 2 or request.discrete:
+    if request.moments is None or request.match != 2 or request.discrete:
         return phreg.Refusal("matches the mean and variance of a duration")
     mean, scv = request.moments.mean, request.moments.scv
     if scv <= 0.5:
