@@ -39,7 +39,7 @@ def phreg_offer(request: Request) -> Offer | Refusal:
         refusal = refusal_of(request, target, mass)
 
     def build() -> Solution | Refusal:
-        search = _search(request, target)
+        search = _search_for(request, target)
         return search if isinstance(search, Refusal) else search.chosen()
 
     refusal = refusal or driver.refusal_of(request, MOST_PHASES) or too_deep(request)
@@ -51,11 +51,11 @@ def phreg_frontier(request: Request) -> Iterator[Solution] | Refusal | None:
     """Fits of growing orders from one search, by default as far as a default fit may go."""
     if not isinstance(request.target, Law | Quantiles):
         return None
-    search = _search(request, request.target)
+    search = _search_for(request, request.target)
     return search if isinstance(search, Refusal) else search.frontier()
 
 
-def _search(request: Request, target: Law | Quantiles) -> driver.Search | Refusal:
+def _search_for(request: Request, target: Law | Quantiles) -> driver.Search | Refusal:
     if isinstance(target, Quantiles):
         return QuantileSearch(request, target)
     mass = driver.zero_mass_of(request)

@@ -7,7 +7,6 @@ Fast phases follow, often with one rate, which shape the start of the curve.
 
 import math
 from collections.abc import Iterator
-from itertools import chain, islice
 
 import numpy as np
 
@@ -18,13 +17,12 @@ from phreg_plugins.minimax._curve import LeastSquares
 STEPS = 16
 """Of a descent. Nine in ten have converged by then."""
 
-_OPTIMISM = 10.0  # a new phase gains far more than its first step promises
+_OPTIMISM = 4.0  # a new phase gains far more than its first step promises
 _SAME_RATE = 0.02  # in the logarithm: a descent ends before such rates have met
 _APART = 1.5  # in the logarithm: a new rate that its neighbour cannot stand in for
-_WIDENING = 0.3  # in the logarithm: about how far each end of a run moves for one more phase
 _PARTING = 0.25  # in the logarithm: equal rates are a saddle, which a descent does not leave
-_GOOD_GAIN = 0.3  # in the logarithm of the error
-_SAME_MINIMUM = 0.02  # in the logarithm of the error
+_GOOD_GAIN = 0.3  # in the log error: a run that gains this much by growing needs no other move
+_SAME_MINIMUM = 0.1  # in the log error: two descents to one minimum may end this far apart
 _UNEVEN = 1.3  # a gap this many times the one before ends a run
 
 
@@ -45,26 +43,31 @@ def parted(line: Line) -> Line:
 
 
 def with_a_phase_more(objective: LeastSquares, lines: list[Line]) -> list[Descent]:
-    """The best minima that come of adding a phase to these lines, which are of single phases."""
+    """The two best minima that come of adding a phase to these lines, which are of single phases.
+
+    The second best often pays only with the next phase.
+    """
 
     def start(seed: Line) -> Descent:
         return Descent(objective, objective.curve.limits, seed)
 
-    line, before = lines[0], start(lines[0]).loss
+    line, *followers = lines
+    before, run = start(line), _run_length(line)
+    is_one_run = run >= line.order - 1 > 1 and line.starts.all()
     # These start far from their minimum, so they would lose a race that they deserve to win.
-    finished = [start(seed).run(STEPS) for seed in _respread(line)]
+    runs = {line.order} if is_one_run else {run, line.order}
+    finished = [start(_respread(line, count)).run(STEPS) for count in sorted(runs)]
     seeds = [*objective.seeds(line.order + 1)]
-    # A line that is all one run, and gains well by growing so, needs no other move.
-    is_settled = _run_length(line) == line.order > 2 and finished[-1].loss < before - _GOOD_GAIN
-    if not is_settled:
-        seeds += [_slower(line, math.exp(before)), *chain(*map(_respread, lines[1:]))]
-        seeds += [seed for each in lines for seed in (*_inserted(each), *_lengthened(each))]
+    if not (is_one_run and finished[0].loss < before.loss - _GOOD_GAIN):
+        seeds += [_faster(line), *_lengthened(line), _first_as_two(line)]
+        seeds += [_slower(before, objective.curve.points.x)] if before.loss < math.inf else []
+        for other in followers:
+            seeds += [_respread(other, _run_length(other)), _faster(other)]
     for runner in sorted((start(seed).run(1) for seed in seeds), key=_loss):
-        finished.append(runner.run(STEPS, min(map(_loss, finished), default=math.inf), _OPTIMISM))
+        finished.append(runner.run(STEPS, min(map(_loss, finished)), _OPTIMISM))
     ranked = sorted((runner for runner in finished if runner.loss < math.inf), key=_loss)
-    # The second best often pays only with the next phase.
-    others = (runner for runner in ranked if runner.loss > ranked[0].loss + _SAME_MINIMUM)
-    return ranked[:1] + list(islice(others, 1))
+    others = [runner for runner in ranked if runner.loss > ranked[0].loss + _SAME_MINIMUM]
+    return ranked[:1] + others[:1]
 
 
 def without_spare_phases(objective: LeastSquares, line: Line, error: float) -> Line:
@@ -103,37 +106,40 @@ def _run_length(line: Line) -> int:
     return int(np.argmax(np.append(ends, True))) + 1
 
 
-def _respread(line: Line) -> Iterator[Line]:
-    """The line with one more rate among those of the slow run, or among all of them."""
-    logs, run = np.log(line.rates), _run_length(line)
-
-    def respread(count: int, slower: float, faster: float) -> Line:
-        spread = np.interp(np.linspace(0, count - 1, count + 1), np.arange(count), logs[:count])
-        spread += np.linspace(-slower, faster, count + 1)
-        return _with_rates(line, np.append(spread, logs[count:]), count // 2)
-
-    if 1 < run < len(logs):
-        yield respread(run, np.diff(logs[:run]).min() / 2.0, 0.0)
-    if len(logs) > 1:
-        yield respread(len(logs), _WIDENING, _WIDENING)
+def _respread(line: Line, run: int) -> Line:
+    """The line with one more rate among its first `run`, whose gaps keep their pattern."""
+    logs = np.log(line.rates)
+    if run == 1:
+        return _with_rates(line, np.append(logs, logs[0] - _APART / 2.0), 0)
+    gaps = np.diff(logs[:run]) + _SAME_RATE
+    slower, faster = gaps[[0, -1]] / math.sqrt(2.0 * run)  # as the ends of the best runs move
+    gaps = np.interp(np.linspace(0, run - 2, run), np.arange(run - 1), gaps)
+    shares = np.append(0.0, gaps.cumsum() / gaps.sum())
+    spread = np.interp(shares, [0.0, 1.0], [logs[0] - slower, logs[run - 1] + faster])
+    return _with_rates(line, np.append(spread, logs[run:]), run // 2)
 
 
-def _slower(line: Line, error: float) -> Line:
-    """The line with a slow phase, which pays by taking over a share of the mean.
+def _slower(runner: Descent, x: Floats) -> Line:
+    """The line with a slow phase: at the time of its worst error, if that lies far out.
 
-    That share starts at the line's error, since a phase that is never entered has no slope.
+    A phase that is never entered has no slope, so it starts with the error's share of the mean.
     """
-    logs = np.log(line.rates)
-    start = min(error, 1.0) * min(math.exp(logs[0] - _APART) * line.mean, 1.0)
-    return _with_rates(line, np.append(logs, logs[0] - _APART), 0, start)
+    line, worst = runner.line, x[np.abs(runner.assessment.targets).argmax()]
+    rate = min(line.rates[0] * math.exp(-_APART), 1.0 / worst)
+    start = min(math.exp(runner.loss), 1.0) * min(rate * line.mean, 1.0)
+    return _with_rates(line, np.log(np.append(line.rates, rate)), 0, start)
 
 
-def _inserted(line: Line) -> Iterator[Line]:
-    """The line with a phase faster than all; or with its first as two, and the others parted."""
+def _faster(line: Line) -> Line:
     logs = np.log(line.rates)
-    yield _with_rates(line, np.append(logs, logs[-1] + _APART), len(logs))
+    return _with_rates(line, np.append(logs, logs[-1] + _APART), len(logs))
+
+
+def _first_as_two(line: Line) -> Line:
+    """The line with its first phase as two, and the others parted."""
+    logs = np.log(line.rates)
     parting = np.append([-1.0, 1.0], np.linspace(-2.0, 2.0, len(logs) - 1)) * _PARTING
-    yield _with_rates(line, np.append(logs[0], logs) + parting, 0, line.starts[0] / 3.0)
+    return _with_rates(line, np.append(logs[0], logs) + parting, 0, line.starts[0] / 3.0)
 
 
 def _lengthened(line: Line) -> Iterator[Line]:

@@ -55,12 +55,13 @@ class CurveSearch(Search):
     def drafts(self, most: int) -> Iterator[Rung]:
         """Least squares leave errors that no step can lessen, and their size bounds the worst."""
         for rung in self._rungs(most):
-            # The orders that are searched can skip that of a known line.
-            after = self.passed[-1].order if self.passed else 0
-            for line in (line for line in self._known if after < line.order < rung.order):
-                if (found := self._start(line).run(STEPS)).loss < math.inf:
-                    yield self._draft(Rung(line.order, found.line, found.loss))
-            yield self._draft(rung)
+            # The search may skip the order of a known line, or find a worse line there.
+            after, best = self.passed[-1].order if self.passed else 0, {rung.order: rung}
+            for line in (line for line in self._known if after < line.order <= rung.order):
+                found, rival = self._start(line).run(STEPS), best.get(line.order)
+                if found.loss < (rival.loss if rival else math.inf):
+                    best[line.order] = Rung(line.order, found.line, found.loss)
+            yield from (self._draft(best[order]) for order in sorted(best))
             if self._error < EXACT / 4.0:
                 return
 
