@@ -40,7 +40,7 @@ nav:
       - The theory in one page: theory.md
       - Glossary: glossary.md
   - Tutorials:
-      - Waiting at a service desk: tutorials/service-desk.md
+      - Staffing a call centre: tutorials/service-desk.md
       - Lifetimes from inspections: tutorials/inspections.md
       - Safety stock for spare parts: tutorials/safety-stock.md
       - Latency percentiles: tutorials/latency.md

@@ -76,7 +76,12 @@ def one_server():
     title = f"One server, 30 by 30 phases ({own * 1e3:.2g} ms): time of {best}, the fastest peer"
     yield goal(title, times[best] / own, least=100)
     large = partial(ggc, Chain.erlang(300, 300), interarrival=Chain.erlang(300, 299.7))
-    yield ["One server, 300 by 300 phases, load 0.999", f"{seconds(large, rounds=1)[0]:.2g} s", "", ""]
+    yield [
+        "One server, 300 by 300 phases, load 0.999",
+        f"{seconds(large, rounds=1)[0]:.2g} s",
+        "",
+        "",
+    ]
 
 
 def several_servers():

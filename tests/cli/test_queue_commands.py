@@ -97,7 +97,9 @@ def test_each_group_is_a_queue_of_its_own(run):
     assert Path("desks.png").read_bytes().startswith(b"\x89PNG")
     table = run(f"queue staffing {LOG} --by desk --mean-wait 30 --format csv")
     assert sorted(line.split(",")[0] for line in table.split()) == [*"aaabbb", "desk"]
-    out, err = run("queue mg1 log.csv --start answered --end ended --by desk --arrival-rate 0.007", 1)
+    out, err = run(
+        "queue mg1 log.csv --start answered --end ended --by desk --arrival-rate 0.007", 1
+    )
     assert (out.split("\n")[0], "no answer for the group 'b': the load" in err) == ("desk: a", True)
 
 
@@ -115,7 +117,9 @@ def test_confidence_is_the_bootstrap_of_the_wait(run, command):
 def test_confidence_gives_the_range_of_servers(run):
     values = np.random.default_rng(0).exponential(size=30)
     np.savetxt("x.txt", values)
-    found = as_json(run, "staffing x.txt --match 1 --arrival-rate 5 --mean-wait 0.1 --confidence 0.9")
+    found = as_json(
+        run, "staffing x.txt --match 1 --arrival-rate 5 --mean-wait 0.1 --confidence 0.9"
+    )
     draws = phreg.bootstrap(phreg.fit(values, match=1), random_state=0)
     means = draws.interval(lambda dist: dist.mean(), 0.9)
     ends = [phreg.queues.staffing(phreg.fit(mean=x), arrival_rate=5, mean_wait=0.1) for x in means]
