@@ -31,7 +31,7 @@ STIFF = 1e8
 def fit_of(request: Request, name: str, solution: Solution, candidates: _Candidates) -> Fit:
     """The result for a method's verified solution."""
     exact = request.moments is not None and solution.quality["moment_error"] <= MOMENT_TOLERANCE
-    findings = Findings(request, solution, candidates)
+    findings = Findings(request, name, solution, candidates)
     return Fit(
         solution.dist, name, solution.params, exact, request.target, request.moments, findings
     )
@@ -47,7 +47,10 @@ class _Distance(NamedTuple):
 class Findings:
     """The quality, notes, table and candidates of one fit."""
 
-    def __init__(self, request: Request, solution: Solution, candidates: _Candidates) -> None:
+    def __init__(
+        self, request: Request, method: str, solution: Solution, candidates: _Candidates
+    ) -> None:
+        self._method = method
         self._request, self._solution, self._candidates = request, solution, candidates
 
     @cached_property
@@ -105,7 +108,7 @@ class Findings:
     def _remarks(self) -> tuple[str, ...]:
         request, dist = self._request, self._solution.dist
         target = as_fitted(request.target)
-        note = verdict(request, target, self._solution, *self._side_by_side)
+        note = verdict(request, target, self._solution, self._method, *self._side_by_side)
         return (*([note] if note else []), *target.remarks(dist, request.match))
 
     @cached_property

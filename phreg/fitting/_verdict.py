@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from phreg.contract._offer import NEVER_ENTERED, Solution
+from phreg.contract._registry import roster_of
 from phreg.contract._request import Request
 from phreg.distributions._base import Distribution
 from phreg.fitting._no_fit import beyond_the_form, zero_mass_gap
 from phreg.results._table import Row, number
+from phreg.targets._far_tail import lost_tail
 from phreg.targets._figures import Figure
 from phreg.targets._target import Target
 from phreg.targets.data import _remarks as of_data
@@ -44,6 +46,7 @@ def verdict(
     request: Request,
     target: Target,
     solution: Solution,
+    method: str,
     figures: Sequence[Figure],
     rows: Sequence[Row],
 ) -> str | None:
@@ -58,7 +61,7 @@ def verdict(
     ]
     poor = _poor_cdf(request, target, dist)
     if not misses and not poor:
-        return _beyond_the_table(request, target, dist)
+        return _beyond_the_table(request, target, solution, method)
     said = [poor, _worst(misses, target), *_advice(request, target, solution, misses, bool(poor))]
     return " ".join(of_data.said(*said))
 
@@ -86,10 +89,17 @@ def _worst(misses: Sequence[_Miss], target: Target) -> str | None:
     return f"The fit's {figure.label} is {number(found)}, for {whose} {number(figure.value)}."
 
 
-def _beyond_the_table(request: Request, target: Target, dist: Distribution) -> str | None:
+def _beyond_the_table(
+    request: Request, target: Target, solution: Solution, method: str
+) -> str | None:
     """What no figure of the table can show."""
-    if isinstance(target, Law) and request.tail is None and request.bound is None:
-        return of_law.lost_tail(target, dist)
+    dist, is_free = solution.dist, request.tail is None and request.bound is None
+    if (
+        is_free
+        and isinstance(target, Law | Samples | Intervals)
+        and (lost := lost_tail(target, dist))
+    ):
+        return " ".join(of_data.said(lost, _for_the_tail(request, solution, method)))
     is_by_moments = request.moments is not None and not dist.discrete
     if is_by_moments and isinstance(target, Samples) and observations(target) < _FEW:
         return (
@@ -135,6 +145,19 @@ def _advice(
         if tails:
             return [f"A small error of the CDF allows that; {ends}."]
     return [cause, _more_phases(request, solution), _delay(target, dist)]
+
+
+def _for_the_tail(request: Request, solution: Solution, method: str) -> str | None:
+    if request.target.kind == "law":
+        return None if request.discrete else "With tail=1e-6 it is kept down to that probability."
+    if request.moments is not None:
+        return "It matches moments alone; match='shape' fits the shape."
+    # The default order gives up a little likelihood for each value, and a tail holds few of them.
+    winner = roster_of(request.registry).methods.get(method)
+    is_default = request.order is request.tol is request.max_order is None
+    if is_default and winner and "margin" in winner.options and request.options.get("margin") != 0:
+        return "With options={'margin': 0} it gets the phases that the tail needs."
+    return _more_phases(request, solution)
 
 
 def _keepable(request: Request, misses: Sequence[_Miss]) -> int | None:

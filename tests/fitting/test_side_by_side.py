@@ -9,7 +9,7 @@ from scipy import stats
 import phreg
 from phreg import Chain, Intervals, Law, Samples
 from phreg.results._fit import keywords_of, with_intervals
-from tests.support import close
+from tests.support import ROOT, close
 from tests.verdicts import fit_as, said
 
 LIVES = [12, 25, 31, 38, 58, 83, 95, 104, 126, 135]
@@ -91,6 +91,47 @@ def test_a_lost_variance_names_keep():
     x = np.append(WAITS, 500)
     wide = Chain.hyperexponential([1000 / 1001, 1 / 1001], [1 / WAITS.mean(), 1 / 500])
     assert f"std is {wide.std():.4g}, for the data's {x.std():.4g}. With keep=2" in said(x, wide)
+
+
+def with_a_far_tail(size):
+    """Exponential but for 3 values in 1,000, which leave the table's figures within bounds."""
+    x = stats.expon.ppf((np.arange(size) + 0.5) / size)
+    x[-3 * size // 1000 :] += 2
+    return x
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        Samples,
+        lambda x: Samples(np.minimum(x, 10), censored=x > 10),
+        lambda x: Intervals.from_rounded(np.round(10 * x) / 10, 0.1),
+        lambda x: Intervals(x[x > 1], x[x > 1], entry=1),
+    ],
+)
+def test_a_lost_tail_of_data_is_noted_where_chance_cannot_explain_it(kind):
+    dist = Chain.exponential(1)
+    assert "tail is too light" in said(kind(with_a_far_tail(20_000)), dist)
+    assert "too light" not in said(kind(with_a_far_tail(1000)), dist)
+    assert "too light" not in said(kind(np.random.default_rng(0).exponential(1, 20_000)), dist)
+
+
+def test_the_note_on_a_lost_tail_has_its_figures_and_its_cure():
+    x = with_a_far_tail(20_000)
+    point = np.sort(x)[-21]
+    figures = f"P(X > {point:.4g}) is {np.exp(-point):.2g} in place of the data's 0.001."
+    assert said(x, Chain.exponential(1), order=1).endswith(
+        f"{figures} More phases would help: raise order=."
+    )
+    assert "margin" not in said(x, Chain.exponential(1))
+    assert phreg.fit(x, match=1).notes[0].endswith("match='shape' fits the shape.")
+
+
+def test_a_margin_of_0_is_advised_for_a_lost_tail_and_mends_it():
+    path = ROOT / "docs/examples/buckets.csv"
+    buckets = phreg.read_samples(path, upper="le", weight="count", cumulative=True)
+    assert "options={'margin': 0}" in " ".join(phreg.fit(buckets).notes)
+    assert "too light" not in " ".join(phreg.fit(buckets, options={"margin": 0}).notes)
 
 
 def test_a_few_values_are_told_that_moments_miss_the_ends():

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from phreg.targets.laws._law import Law
 
 _POOR = 0.05  # a distance between CDFs that shows in a picture
-_DECADES = np.geomspace(1e-1, 1e-5, 5)
 
 
 def not_counts(law: "Law", dist: Distribution) -> str | None:
@@ -49,23 +48,3 @@ def obstacle(law: "Law", dist: Distribution) -> str | None:
     if moments and moments.scv and (needed := math.ceil((1.0 - 1e-9) / moments.scv)) > dist.order:
         return f"A law with an scv of {moments.scv:.2g} takes at least {phases(needed)}."
     return None
-
-
-def lost_tail(law: "Law", dist: Distribution) -> str | None:
-    """That the fit has less than half the law's survival probability in a heavy tail."""
-    survey = law._survey
-    x = survey.quantile("sf", _DECADES * (1.0 - survey.zero_mass))
-    own, fitted = survey.tail("sf", x), dist.sf(x)
-    # An exponential tail takes the same distance for each decade, and a heavy one ever more.
-    strides = np.diff(x)
-    slows = strides[1:] > 1.3 * strides[:-1] + survey.discrete
-    lost = np.maximum.accumulate(slows) & (fitted[2:] < own[2:] / 2.0)
-    if not lost.any():
-        return None
-    at = 2 + np.argmax(lost)
-    advice = "" if dist.discrete else " With tail=1e-6 it is kept down to that probability."
-    found = f"{fitted[at]:.2g}" if fitted[at] else "next to 0"
-    return (
-        f"The fit's tail is too light: P(X > {x[at]:.4g}) is {found} in place of "
-        f"the law's {own[at]:.2g}.{advice}"
-    )
