@@ -52,6 +52,7 @@ nav:
       - Distributions: distributions.md
       - Plots: plots.md
       - Queues: queues.md
+      - Confidence intervals: confidence.md
       - The command line: command-line.md
       - Embedding and exports: embedding.md
   - Reference:

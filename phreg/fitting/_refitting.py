@@ -27,7 +27,7 @@ from phreg.targets.moments._moments import Moments
 Refit: TypeAlias = Distribution | PhregError
 
 _MOST_PHASES = 1000  # of a richer fit, which bounds the cost of its search
-_SEARCH_SHARE = 0.1  # of the progress, for the richer fits
+_SEARCH_SHARE = 0.1  # of the progress, for the richer fits or the batch
 _SMALL_SAMPLE = 100
 _LARGEST_SIZE = 2.0**53
 
@@ -95,12 +95,16 @@ class Refitter:
         names = ("mean", "var", "skewness")[:count] if count <= 3 else ("raw",)
         table: list[Moments] = []
         for seed in seeds:
-            report(_SEARCH_SHARE * len(table) / len(seeds), "resampling")
+            report(_SEARCH_SHARE * len(table) / len(seeds) / 2.0, "resampling")
             table.append(cast(Samples, rows.resample(seed).data()).moments(count))
         given: dict[str, Any] = {
             "moments" if n == "raw" else n: [getattr(m, n) for m in table] for n in names
         }
-        return fit_many(**(given | keywords)).dists()
+
+        def fitting(fraction: float, message: str) -> None:
+            report(_SEARCH_SHARE * (1.0 + fraction) / 2.0, message)
+
+        return fit_many(progress=fitting, **(given | keywords)).dists()
 
     def _starts(self, report: Progress) -> list[_Start]:
         """The fit itself, and richer ones as far as the caller and the method allow."""

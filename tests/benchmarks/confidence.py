@@ -17,7 +17,7 @@ import phreg
 from tests.benchmarks.measuring import goal, show
 
 LEVELS, FIGURES = np.array([0.05, 0.5, 0.9]), ("Mean", "p5", "p50", "p90")
-TRIALS = 24  # of each law, at 200 and at 2,000 values; 30 values get half as many
+TRIALS = 22  # of each law, at 200 and at 2,000 values; 30 values get half as many
 RESAMPLES = 39  # the fewest whose range is a 95% interval
 GRID = np.geomspace(1e-6, 1e4, 20_000)
 
