@@ -12,7 +12,7 @@ _SCORES = np.linspace(-8.0, 8.0, 801)  # normal scores, at which the guide is ta
 _CHANCES = np.exp(-(_SCORES**2) / 2.0) / np.exp(-(_SCORES**2) / 2.0).sum()
 _POINTS = 56
 _RAREST = 0.004  # the guide counts at least this far into each tail
-_RELATIVE_FROM = 0.03  # the survival probability below which its errors count in relative terms
+_RELATIVE_FROM = 0.03  # the probability of either tail, below which errors count in relative terms
 _HEAD_STEEPNESS, _TAIL_STEEPNESS = (0.5, 3.0), (0.05, 4.0)  # how far they may go, to meet a mean
 _PUSHES = np.sinh(np.linspace(-9.0, 9.0, 241)) / 10.0
 _ROOM = 3.0  # for the slowest phase, beside the mean time past the last quantile
@@ -51,10 +51,11 @@ class Guide:
         median = line[len(line) // 2]
         self.unit, self._logs = float(values[0] * np.exp(median)), line - median
 
-        least, rarest = min(levels[0], _RAREST), min((1.0 - levels[-1]) / 10.0, _RAREST)
+        # A spike of a fit before the first point would go unseen, and be a second hump.
+        least, rarest = min(levels[0], _RAREST / 10.0), min((1.0 - levels[-1]) / 10.0, _RAREST)
         spread = np.linspace(scipy.special.ndtri(least), -scipy.special.ndtri(rarest), _POINTS)
         wanted = scipy.special.ndtr(-spread)
-        weights = np.maximum(_RELATIVE_FROM / wanted, 1.0)
+        weights = np.maximum(_RELATIVE_FROM / np.minimum(wanted, (1.0 - wanted).clip(_RAREST)), 1.0)
         self.points = Points(self._at(spread), wanted, weights, np.zeros(_POINTS, bool))
         self.longest = float(self.points.x[-1])
         if mean is not None:
