@@ -153,20 +153,20 @@ def timed(function, *arguments, **keywords):
 def speed():
     rng, rows, goals = np.random.default_rng(0), [], []
     for size in 1000, 1_000_000:
-        costs, refits = [], []
+        costs, refits = [], {"the default order": [], "order 8": []}
         for name, case in CASES.items():
             data = case.sample(size, rng)
             found, one_fit = timed(fit, case, data)
             costs.append(timed(phreg.bootstrap, found, random_state=0)[1] / one_fit)
             rows.append([name, f"{size:,}", found.order, f"{costs[-1]:.1f}", "", ""])
             if size == 1000:
-                orders = [refit_share(case, data, order) for order in (found.order, 8)]
-                refits.append(orders)
-                rows[-1][-2:] = (f"{share:.2f}" for share in orders)
+                for shares, order in zip(refits.values(), (found.order, 8), strict=True):
+                    shares.append(refit_share(case, data, order))
+                rows[-1][-2:] = (f"{shares[-1]:.2f}" for shares in refits.values())
         goals.append(
             goal(f"200 resamples of {size:,} values, in fits, at worst", max(costs), most=10)
         )
-        for name, shares in zip(("the default order", "order 8"), zip(*refits), strict=False):
+        for name, shares in refits.items() if size == 1000 else ():
             goals.append(goal(f"guess= at {name}, median", statistics.median(shares), most=0.2))
             goals.append(goal(f"guess= at {name}, at worst", max(shares), most=0.2))
     header = "Law", "Values", "Phases", "200 resamples", "guess=", "guess= at order 8"

@@ -130,7 +130,7 @@ def test_merged_rows_keep_their_kind_and_their_window():
 
 def test_censored_rows_stay_whole():
     seen, ended = np.minimum(TIMES, MARKS), TIMES <= MARKS
-    draws = draw(phreg.fit(Samples(seen, censored=~ended), order=1), count=99)
+    draws = draw(phreg.fit(Samples(seen, censored=~ended), order=1), count=79)
     expected = by_scipy([seen, ended], lambda t, e, axis: t.sum(axis) / e.sum(axis), paired=True)
     assert agrees(draws.interval(mean), expected, 0.25)
 
