@@ -6,6 +6,7 @@ method need only see those.
 
 from collections.abc import Iterable
 from functools import partial
+from typing import TypeAlias
 
 import attrs
 
@@ -13,10 +14,13 @@ from phreg._errors import InvalidInputError
 from phreg.contract._method import Hook, Method
 from phreg.contract._offer import Offer, Refusal, Solution
 from phreg.contract._request import Request
+from phreg.distributions._base import Distribution
 from phreg.distributions._operations import with_zeros
 from phreg.distributions.continuous._continuous import Continuous
 from phreg.targets.data._samples import Samples
 from phreg.targets.moments._moments import Moments
+
+_Built: TypeAlias = Distribution | Solution | Refusal
 
 _OF_ALL_VALUES = ("loglik", "aic", "bic")  # so the method's own figures no longer hold
 
@@ -78,7 +82,7 @@ class _Zeros:
         rest = Samples(data.values[positive], weights, censored)
         return attrs.evolve(request, target=rest, zero_mass=0.0, kept=kept)
 
-    def _with_mass(self, built: object) -> object:
+    def _with_mass(self, built: _Built) -> _Built:
         """Anything but a law of durations is left as it is, for verification to judge."""
         solution = Solution(built) if isinstance(built, Continuous) else built
         if not (isinstance(solution, Solution) and isinstance(solution.dist, Continuous)):
