@@ -163,3 +163,21 @@ def test_a_long_line_of_geometric_phases():
     truth, x = scipy.stats.nbinom(order, chance, loc=order), np.array([399, 400, 900, 3200, 6000])
     assert dist.logpmf(x[:3]) == close(truth.logpmf(x[:3]), 1e-12)
     assert dist.sf(x) == close(truth.sf(x), 1e-10)
+
+
+def test_the_far_tail_of_a_dense_law():
+    """Every phase ends at the rate 2, so the law is exponential whatever its jumps are."""
+    jumps = np.random.default_rng(0).random((30, 30))
+    law = phreg.PhaseType(np.eye(30)[0], jumps - np.diag(jumps.sum(axis=1) + 2))
+    assert law.logsf([1e3, 1e5]) == pytest.approx([-2e3, -2e5], rel=1e-10)
+
+
+def test_a_chain_that_has_all_but_ended_is_not_squared_term_by_term(monkeypatch):
+    from phreg.numerics import _logs
+
+    logs = np.log(np.random.default_rng(0).random((6, 6))) - 5000
+    logs[-1], logs[:, -1] = -np.inf, 0.0
+    expected = np.logaddexp.reduce(logs[:, :, None] + logs, axis=1)
+    monkeypatch.delattr(_logs, "log_sum")
+    with np.errstate(divide="ignore"):
+        assert _logs.log_matmul(logs, logs) == pytest.approx(expected, rel=1e-14)

@@ -22,7 +22,7 @@ SHORT_TABLE, _LONG_TABLE, LONGEST_TABLE = 1 << 11, 1 << 15, 1 << 17
 _TRUSTED = 1e-9
 
 
-@attrs.frozen(init=False, repr=False, eq=False)
+@attrs.frozen(repr=False, eq=False)
 class Convolved(Discrete):
     """A sum of independent counts."""
 

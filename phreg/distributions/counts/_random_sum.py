@@ -35,7 +35,7 @@ _MOST_WORK, _MOST_MIXED, _FEW_MIXED = 2.0**36, 1 << 20, 1 << 12
 
 def number_of_copies(n: object, least: int) -> int | Discrete:
     """What `repeated` was given: a whole number from `least` up, or a count that varies."""
-    if isinstance(n, Sized) and not isinstance(n, str) and getattr(n, "ndim", 1):
+    if isinstance(n, Sized) and not isinstance(n, str) and getattr(n, "ndim", None) != 0:
         raise InvalidInputError(
             f"{_NAME} must be one number or a count law, not {shown(n)}: for values that vary, "
             "pass phreg.mixture(shares, values), or their fit with discrete=True"
