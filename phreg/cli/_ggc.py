@@ -37,7 +37,7 @@ from phreg.distributions.continuous._continuous import Continuous
 from phreg.fitting._front import fit
 from phreg.plot._canvas import COLOURS
 from phreg.queues._ggc._goals import Goals, checked_goals, checked_within
-from phreg.queues._ggc._model import FOR_RESAMPLES, POISSON, Method, Model
+from phreg.queues._ggc._model import POISSON, Method, Model
 from phreg.queues._ggc._pictures import draw_servers
 from phreg.queues._ggc._plan import Row, Staffing, cells, heading, queue_at, rows
 from phreg.queues._ggc._queue import checked_limits, checked_servers
@@ -118,7 +118,7 @@ def _fitted_service(args: Namespace, service: object) -> Duration:
 def _fitted_gaps(gaps: Samples) -> tuple[Duration, str]:
     """With their line of the report."""
     if look_poisson(gaps):
-        found = fit(gaps, match=1, zero_mass=0.0, discrete=False)
+        found = fit(gaps, order=1, keep=1, zero_mass=0.0, discrete=False)
         fitted, kind = Duration(found.dist, found), "Poisson"
     else:
         with progress_bar() as progress:
@@ -130,11 +130,6 @@ def _fitted_gaps(gaps: Samples) -> tuple[Duration, str]:
 def _fits(model: Model) -> list[Fit | None]:
     """Those whose data are resampled. A rate or a saved law of the gaps is taken as known."""
     return [model.service.fit, *filter(None, [model.gaps.fit])]
-
-
-def _resampled(model: Model, service: Continuous, gaps: Continuous | None = None) -> Model:
-    laws = Duration(service), Duration(gaps or model.gaps.law)
-    return attrs.evolve(model, service=laws[0], gaps=laws[1], method="auto", effort=FOR_RESAMPLES)
 
 
 def _figures(args: Namespace, model: Model, queue: GGc) -> Report:
@@ -175,7 +170,7 @@ def _solve(args: Namespace, servers: int, rate: float | None, method: Method, lo
     figures = _figures(args, model, queue)
 
     def of_resample(*laws: Continuous) -> Report:
-        other = _resampled(model, *laws)
+        other = model.resampled(*laws)
         return _figures(args, other, other.solve(servers, rate or other.rate))
 
     columns = intervals(args, _fits(model), figures, of_resample)
@@ -223,9 +218,8 @@ def _staff(args: Namespace, rates: float | list[float] | None, goals: Goals, log
         found.plot(ax)
         if args.confidence is not None:
             across = "period" if isinstance(rates, list) else "servers"
-            band = [
-                np.array([row[name] for row in table], float) for name in (across, "low", "high")
-            ]
+            names = [across, *list(table[0])[-2:]]
+            band = [np.array([row[name] for row in table], float) for name in names]
             step = "mid" if isinstance(rates, list) else None
             ax.fill_between(*band, step=step, lw=0, alpha=0.2, color=COLOURS[0])
 
@@ -245,7 +239,7 @@ def _add_intervals(
     overloaded = 0.0 if goals.leading == "service_level" else math.inf
 
     def statistic(*laws: Continuous) -> list[float]:
-        other = _resampled(model, *laws)
+        other = model.resampled(*laws)
         again = plan(other, rates or other.rate, goals)
         queues = [queue_at(again, servers) for servers in neighbours]
         figures = [goals.figure(goals.leading, q) if q else overloaded for q in queues]
@@ -254,9 +248,10 @@ def _add_intervals(
     periods = np.size(found.servers)
     columns = [end.tolist() for end in ends(args, _fits(model), statistic)]
     low, high = ([int(x) if x < math.inf else x for x in end[:periods]] for end in columns)
+    name = goals.leading if neighbours else "servers"
     by_row = (end[periods:] for end in columns) if neighbours else (low, high)
     for row, least, most in zip(table, *by_row, strict=True):
-        row |= {"low": least, "high": most}
+        row |= {f"{name}_low": least, f"{name}_high": most}
     return (low[0], high[0]) if neighbours else (low, high)
 
 

@@ -215,6 +215,7 @@ def test_progress_rises_and_can_cancel(keywords):
         ({"servers": 10_001}, "the limit is 10,000"),
         ({"arrival_rate": 4}, "the load is 1, .* 5 servers at least$"),
         ({"arrival_rate": 10_000}, "in seconds and the rate is per hour, divide it by 3600"),
+        ({"arrival_rate": 200}, "in minutes and the rate is per hour, divide it by 60"),
         ({"arrival_rate": math.nan}, "arrival_rate"),
         ({"room": -1}, "room .* -1"),
         ({"room": 1.5}, "room .* 1.5"),

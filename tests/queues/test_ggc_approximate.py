@@ -6,7 +6,9 @@ import pytest
 import phreg
 from phreg import Chain, InvalidInputError
 from phreg.queues import ggc
+from phreg.queues._ggc._model import Model
 from phreg.queues._ggc._reduction import reductions
+from phreg.queues._service import Duration
 from tests.benchmarks.simulated.cases import cases, compared
 from tests.queues.test_ggc import BURSTY, ERLANG, EXPONENTIAL, figures, with_zeros
 from tests.support import close
@@ -75,3 +77,13 @@ def test_what_cannot_be_done_well_is_refused():
         ggc(with_zeros(ERLANG, 0.4), 5, arrival_rate=7, room=3)
     with pytest.raises(InvalidInputError, match="unsure of this queue"):
         ggc(Chain.erlang(900, 900), 5, interarrival=Chain.erlang(900, 900 * 4.85))
+
+
+@pytest.mark.parametrize("limits", [{}, {"patience": 1.0}, {"room": 6}])
+def test_a_resample_borrows_the_large_twins_of_its_original(limits):
+    original = Model(Duration(BURSTY), **limits)
+    other = Chain([(1, 1 / 0.55, 0.89, 0), (1, 1 / 5, 0.11, 0)])  # 4% longer, scv 10% larger
+    queue = original.resampled(other).solve(60, 52)
+    exact = ggc(other, 60, arrival_rate=52, **limits)
+    assert (queue.exact, exact.exact) == (False, True)
+    assert figures(queue, 0.05) == close(figures(exact, 0.05), 0.04)

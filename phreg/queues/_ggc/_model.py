@@ -46,18 +46,13 @@ class Effort(NamedTuple):
     Attributes:
         states: The most states at a level of an exact solution.
         work: The most levels times the cube of their states; 1e10 takes about 2 seconds.
-        twin_states: The most states at a level of a twin.
         shared: Whether so many queues are solved that they should share their twins.
     """
 
     states: int = 720
     work: float = 3e10
-    twin_states: int = 220
     shared: bool = False
 
-
-FOR_RESAMPLES = Effort(work=6e7, twin_states=45)
-"""It is some 1% less accurate, which is little beside the noise of a sample."""
 
 _ON_REQUEST = Effort(2_000, 1e12)
 _WORK_OF_A_SEARCH, _LEAST_WORK = 1e10, 6e7
@@ -65,7 +60,10 @@ _WORK_OF_A_SEARCH, _LEAST_WORK = 1e10, 6e7
 
 @attrs.frozen(eq=False)
 class Model:
-    """The gaps give only their shape. A room or a patience without limit is inf."""
+    """The gaps give only their shape. A room or a patience without limit is inf.
+
+    That of a resample has an `original`, whose large twins it borrows.
+    """
 
     service: Duration
     gaps: Duration = POISSON
@@ -74,6 +72,7 @@ class Model:
     method: Method = "auto"
     notes: tuple[str, ...] = ()
     effort: Effort = Effort()  # noqa: RUF009
+    original: "Model | None" = None
 
     def __attrs_post_init__(self) -> None:
         stiffness = max(self.service.law.stiffness, self.gaps.law.stiffness)
@@ -101,6 +100,17 @@ class Model:
         """For a search in each of so many periods, which leaves less time for each solve."""
         work = min(self.effort.work, max(_WORK_OF_A_SEARCH / count**2, _LEAST_WORK))
         return attrs.evolve(self, effort=self.effort._replace(work=work, shared=count > 2))
+
+    def resampled(self, service: Continuous, gaps: Continuous | None = None) -> "Model":
+        """With the laws of a resample, of which hundreds must be solved."""
+        return attrs.evolve(
+            self,
+            service=Duration(service),
+            gaps=Duration(gaps or self.gaps.law),
+            method="auto",
+            effort=Effort(work=_LEAST_WORK),
+            original=self._sharing,
+        )
 
     def fewest_servers(self, rate: float) -> int:
         """Those that give a steady state."""
@@ -139,7 +149,9 @@ class Model:
         if 1e-3 < load < 20.0:
             return ""
         pairs = {
-            60: ("minute", "second"),
+            60: ("minute", "second")
+            if self._mean > (30.0 if load > 1.0 else 1.0)
+            else ("hour", "minute"),
             3_600: ("hour", "second"),
             86_400: ("day", "second"),
         }
@@ -160,8 +172,12 @@ class Model:
         return self._mean / (1.0 - self.service.law.zero_mass)
 
     @cached_property
+    def _sharing(self) -> "Model":
+        return attrs.evolve(self, effort=Effort(shared=True))
+
+    @cached_property
     def _twins(self) -> Twins:
-        return Twins(self.gaps.law, self._service, self.effort.twin_states, self.effort.shared)
+        return Twins(self.gaps.law, self._service, self.effort.shared)
 
     @cached_property
     def _service(self) -> Continuous:
@@ -183,6 +199,9 @@ class Model:
                 f"the rate times the mean service is {offered:.6g}, but it must lie from "
                 f"{_LEAST_OFFERED:g} to {1.0 / _LEAST_OFFERED:g}"
             )
+        return self._in_own_unit(servers, offered)
+
+    def _in_own_unit(self, servers: int, offered: float) -> System:
         room = self.room * (1.0 - self.service.law.zero_mass)  # they take their share of it
         return System(servers, offered, room, self._unit / self.patience)
 
@@ -225,7 +244,11 @@ class Model:
                 f"{self._skipped_in_room:.0%} of the services have length 0, and with a finite "
                 f"room the limit is {_MOST_SKIPPED:.0%}: leave those customers out"
             )
-        solution = self._twins.solve(system, report)
+        if self.original:
+            like = self.original._in_own_unit(system.servers, math.nan)
+            solution = self._twins.solve_like(system, self.original._twins, like)
+        else:
+            solution = self._twins.solve(system, report)
         error = max(solution.error or 0.0, _LEAST_ERROR) + self._skipped_in_room / 2.0
         if error > _WORST_ERROR and 1.0 - solution.shares.prompt > _HARDLY_ANYONE:
             raise UnsolvedError(

@@ -31,9 +31,11 @@ from phreg.queues._ggc._system import (
 )
 
 _BASE_ORDER, _ARRIVAL_ORDER = 3, 4  # with 3 arrival phases, means were up to 4% off
-_LARGEST_TWIN = 16
+_SMALL_TWIN, _LARGEST_TWIN = 5, 16
+_TWIN_STATES = 220  # the most at a level, with Poisson arrivals
 _MOST_LOG_ODDS = 25.0  # beyond, a twin's load is 0 or 1 but for rounding
 _LATTICE = 1.5  # the step in log odds between twins that many queues share
+_GAIN_STEP = 0.5  # that between the odds at which resamples share what larger twins add
 _NEGLIGIBLE = 1e-9
 _RARE = 1e-4  # a smaller share of lost customers does not count in the error
 
@@ -51,23 +53,50 @@ class Twins:
     Args:
         gaps: The law of the gaps between arrivals, of any scale.
         service: That of the services. Those of length 0 are left out.
-        size: The most states at a level of a twin with Poisson arrivals.
         shared: Interpolate between twins at fixed odds, which pays for many queues.
     """
 
-    def __init__(self, gaps: Continuous, service: Continuous, size: int, shared: bool) -> None:
+    def __init__(self, gaps: Continuous, service: Continuous, shared: bool) -> None:
         self._gaps = [Reduced(x.with_zero_mass(gaps.zero_mass), ok) for x, ok in reductions(gaps)]
         self._services, self._skipped = reductions(service), service.zero_mass
         if not (self._gaps and self._services):
             raise UnsolvedError("no law of a few phases is near enough to stand in for these")
         self._base = _Laws(_up_to(_ARRIVAL_ORDER, self._gaps), _up_to(_BASE_ORDER, self._services))
-        self._size, self._shared = size, shared
+        self._shared = shared
         self._known: dict[tuple[_Laws, System, float], Floats | UnsolvedError] = {}
+        self._gains: dict[tuple[System, float], Floats] = {}
 
     def solve(self, system: System, report: Report) -> Solution:
         """A queue whose arrivals are those with work. Its error is an estimate, not a bound."""
         markov = Markov(system)
-        odds = float(np.clip(markov.log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS))
+        best, doubts = self._estimate(system, _odds(markov), report)
+        known = markov.logs()
+        shares, delay = from_logs(known + best)
+        headline = _headline(shares, delay, shares, delay.mean)
+        error = sum(
+            np.abs(_headline(*from_logs(known + best + doubt), shares, delay.mean) - headline)
+            for doubt in doubts
+        )
+        return Solution(shares, delay, error=float(np.expm1(min(np.max(error), 100.0))))
+
+    def solve_like(self, system: System, other: "Twins", like: System) -> Solution:
+        """From one small twin, and from what larger ones add for a queue that is much like it."""
+        markov = Markov(system)
+        odds = _odds(markov)
+        gain = other._gain(like, round(odds / _GAIN_STEP) * _GAIN_STEP)
+        return Solution(*from_logs(markov.logs() + self._small_twin(system, odds) + gain))
+
+    def _small_twin(self, system: System, odds: float) -> Floats:
+        return self._ratios(self._base, system, min(system.servers, _SMALL_TWIN), odds, _ignore)
+
+    def _gain(self, system: System, odds: float) -> Floats:
+        if (system, odds) not in self._gains:
+            best = self._estimate(system, odds, _ignore)[0]
+            self._gains[system, odds] = best - self._small_twin(system, odds)
+        return self._gains[system, odds]
+
+    def _estimate(self, system: System, odds: float, report: Report) -> tuple[Floats, list[Floats]]:
+        """The logarithms of the figures over the Markov queue's, and what they may be off by."""
         done = 0
 
         def ratios(laws: _Laws, servers: int) -> Floats:
@@ -93,15 +122,7 @@ class Twins:
             doubts += [gain - rough]
             if not self._is_exact(finer, coarser):
                 doubts += [self._extrapolated(system, finer, 2, last_change)[0]]
-
-        known = markov.logs()
-        shares, delay = from_logs(known + best)
-        headline = _headline(shares, delay, shares, delay.mean)
-        error = sum(
-            np.abs(_headline(*from_logs(known + best + doubt), shares, delay.mean) - headline)
-            for doubt in doubts
-        )
-        return Solution(shares, delay, error=float(np.expm1(min(np.max(error), 100.0))))
+        return best, doubts
 
     def _refinements(self) -> list[tuple[_Laws, _Laws]]:
         """For each law that the base leaves rough: its finest reduction, and the one before."""
@@ -123,7 +144,7 @@ class Twins:
         """A function of the number of servers, from `count` twins and from one fewer."""
         arrival_states = self._phases(laws)[0].order + bool(self._gaps[0].phases.zero_mass)
         order = self._services[laws.service].phases.order
-        most = self._size / math.sqrt(arrival_states) / (1 if laws.gaps == self._base.gaps else 4)
+        most = _TWIN_STATES / math.sqrt(arrival_states) / (1 if laws.gaps == self._base.gaps else 4)
         largest = max(
             c for c in range(1, _LARGEST_TWIN + 1) if c <= count or states(order, c) <= most
         )
@@ -180,6 +201,14 @@ class Twins:
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.log(np.append(shares, times)) - Markov(twin).logs()
         return np.where(np.isfinite(ratios), ratios, np.nan)  # of a share that is 0
+
+
+def _odds(markov: Markov) -> float:
+    return float(np.clip(markov.log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS))
+
+
+def _ignore(done: float) -> None:
+    """A report that nobody reads."""
 
 
 def _up_to(order: int, laws: Sequence[Reduced]) -> int:
