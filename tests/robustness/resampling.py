@@ -72,10 +72,10 @@ _TARGETS = [
 
 
 def fit_commands(rng, call):
-    flags = {"keep": rng.integers(1, 4), "left-tail": 1e-3, "confidence": 0.9, "seed": 1}
+    flags = {"keep": rng.integers(1, 4), "left-tail": 1e-3, "confidence": 0.9}
     flags |= {"rounded": one_of(rng, ["nearest", "down", "up", "dates"]), "step": 0.5}
-    flags |= {"options": "margin=0.01", "match": "shape", "end-date": 1, "format": "json"}
-    chosen = rng.choice(list(flags), rng.integers(1, 4), replace=False).tolist()
+    flags |= {"options": "margin=0.01", "match": "shape", "format": "json"}
+    chosen = rng.choice(list(flags), rng.integers(1, 3), replace=False).tolist()
     words = [f"--{name}={spoiled(rng, flags[name], 0.1)}" for name in chosen]
     verb = one_of(rng, ["fit", "fit", "fit", "compare", "frontier"])
     printed = call(command, verb, *one_of(rng, _TARGETS), "--max-order=4", *words)

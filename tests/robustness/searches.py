@@ -156,6 +156,7 @@ def units(rng, call):
             lambda unit: scipy.stats.weibull_min(shape, scale=unit),
         ],
     )
+    keywords |= one_of(rng, [{}, {}, {"keep": 2}, {"left_tail": 1e-3}])
     one, other = (call(phreg.fit, target(u), match="shape", **keywords) for u in (1.0, 3600.0))
     assert one.order == other.order
     deciles = one.dist.ppf(np.arange(1, 10) / 10)

@@ -6,12 +6,13 @@ import io
 import json
 import math
 import warnings
+from datetime import datetime, timedelta
 
 import numpy as np
 
 import phreg
 from tests.robustness import counting, inputs, options, queueing, resampling, searches
-from tests.robustness.checks import check_distribution, check_fit, command
+from tests.robustness.checks import check_distribution, check_fit, command, no_refusal
 from tests.robustness.inputs import NONSENSE, mutated, one_of, size, spoiled
 from tests.support import DATA
 
@@ -182,6 +183,29 @@ def files(rng, call):
         assert ((samples.values >= 0) & (samples.values < math.inf)).all()
 
 
+def stays(rng, call):
+    """A log with days and clock times in columns of their own, whose stays may last for days."""
+    seconds = rng.integers(1, one_of(rng, [3600, 86400, 10**7]), rng.integers(1, 9))
+    day = one_of(rng, ["%Y-%m-%d", "%d.%m.%Y"])
+    lines = ["day,in,left,out"]
+    for stay in seconds.tolist():
+        start = datetime(2023, 12, 13) + timedelta(seconds=int(rng.integers(10**7)))
+        end = start + timedelta(seconds=stay)
+        left = "" if end.date() == start.date() and rng.random() < 0.5 else f"{end:{day}}"
+        lines.append(f"{start:{day},%X},{left},{end:%X}")
+    text = "\n".join(lines).encode()
+    columns = {"date": "day", "start": "in", "end_date": "left", "end": "out"}
+
+    def read(content, **keywords):
+        return phreg.read_samples(io.BytesIO(content), **keywords).values
+
+    with no_refusal():
+        assert call(read, text, **columns).tolist() == seconds.tolist()
+    columns["end_date"] = spoiled(rng, "left", 0.2)
+    values = call(read, mutated(rng, text, BYTES), **columns)
+    assert ((values >= 0) & (values < math.inf)).all()
+
+
 def saved(rng, call):
     document = one_of(rng, json.loads((DATA / "saved_v1.json").read_text()))["file"]
     holder = document
@@ -247,6 +271,7 @@ TRIALS = {
         distributions,
         queues,
         files,
+        stays,
         saved,
         dist_text,
         commands,
