@@ -118,7 +118,7 @@ def _fitted_service(args: Namespace, service: object) -> Duration:
 def _fitted_gaps(gaps: Samples) -> tuple[Duration, str]:
     """With their line of the report."""
     if look_poisson(gaps):
-        found = fit(gaps, order=1, keep=1, zero_mass=0.0, discrete=False)
+        found = fit(gaps, match=1, zero_mass=0.0, discrete=False)
         fitted, kind = Duration(found.dist, found), "Poisson"
     else:
         with progress_bar() as progress:

@@ -89,7 +89,9 @@ def ends(
             return statistic(*dists)
 
         low, high = draws.interval(reported, args.confidence)
-    tell(draws.notes)
+    # Only Poisson gaps are fitted by a moment, and --match would not change their fit.
+    notes = [x for x in draws.notes if not x.startswith("Fit 2: The intervals cover only")]
+    tell(x.replace("Fit 1:", "Services:").replace("Fit 2:", "Gaps:") for x in notes)
     return low, high
 
 

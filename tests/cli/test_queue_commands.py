@@ -114,6 +114,16 @@ def test_confidence_is_the_bootstrap_of_the_wait(run, command):
     assert [float(found[end]["mean_wait"]) for end in ("low", "high")] == close(list(ends), 1e-9)
 
 
+def test_confidence_covers_the_rate_of_a_log(run, capsys):
+    write_log(poisson(200))
+    line = "queue ggc log.csv --start answered --end ended --arrived arrived --servers 3 --match 1"
+    assert phreg.cli.main([*line.split(), "--confidence", "0.8", "--format", "json"]) == 0
+    out, err = capsys.readouterr()
+    low, high = (json.loads(out)[end]["mean_wait"] for end in ("low", "high"))
+    assert low < json.loads(out)["mean_wait"] < high
+    assert ("Services: " in err, "Gaps: " in err) == (True, False)
+
+
 def test_confidence_gives_the_range_of_servers(run):
     values = np.random.default_rng(0).exponential(size=30)
     np.savetxt("x.txt", values)
