@@ -14,11 +14,25 @@ import phreg
 from tests.benchmarks.measuring import goal, seconds, show
 from tests.support import table
 
+
+def law_of(name):
+    return eval(name, dict(vars(scipy.stats)))
+
+
 RECORDS = table("law_records")
-LAWS = {row["law"]: eval(row["law"], dict(vars(scipy.stats))) for row in RECORDS}
+LAWS = {row["law"]: law_of(row["law"]) for row in RECORDS}
 LEAST_ERROR = 1e-7  # anything less counts as this
 TAIL = 1e-6
 
+# The least error in both tails down to 1e-4 that a slow search reached, with the mean free.
+BOTH_TAILS = [
+    ("weibull_min(1.12)", 4, 0.015),
+    ("weibull_min(0.576)", 12, 0.0051),
+    ("gamma(2.5)", 6, 0.0021),
+    ("lognorm(0.8)", 12, 0.0010),
+    ("weibull_min(3)", 16, 0.38),
+]
+KEPT = ["lognorm(0.8)", "lognorm(1.8)", "weibull_min(0.5)", "weibull_min(1.5)", "gamma(0.5)"]
 BOUNDS = [
     ("gamma(10)", "larger"),
     ("weibull_min(2)", "larger"),
@@ -48,12 +62,11 @@ def records():
         fit, record = phreg.fit(LAWS[row["law"]], match="shape", **keywords), float(row["record"])
         if row["measure"] == "order":
             excess.append((fit.order - record) / max(1.0, record / 10))
-            before = row["release_0_1"]
-            rows.setdefault(row["law"], []).append(f"{fit.order:,} ({before})")
+            rows.setdefault(row["law"], []).append(f"{fit.order:,}")
         else:
             ratios.append(max(fit.quality[row["measure"]], LEAST_ERROR) / max(record, LEAST_ERROR))
     show(
-        "Laws: the phases for a `tol` (and in release 0.1)",
+        "Laws: the phases for a `tol`",
         [[short(name), *cells, *["-"] * (3 - len(cells))] for name, cells in rows.items()],
         ["Law", "0.01", "0.001", "0.0001"],
     )
@@ -70,6 +83,64 @@ def records():
                 unit="orders",
             ),
         ],
+    )
+
+
+def more_records():
+    ratios = {}
+    for row in table("more_law_records"):
+        fit = phreg.fit(law_of(row["law"]), match="shape", order=int(row["order"]))
+        error, record = fit.quality["cdf_error"], float(row["record"])
+        ratios[row["law"], fit.order] = max(error, LEAST_ERROR) / max(record, LEAST_ERROR)
+    name, order = max(ratios, key=ratios.get)
+    worst = f"The worst of {len(ratios)} errors, over its record (`{name}` at {order})"
+    show(
+        "More laws of SciPy, at 4, 8 and 16 phases",
+        [
+            goal(worst, ratios[name, order], most=1.5),
+            goal("The median of those ratios", statistics.median(ratios.values()), most=1),
+        ],
+    )
+
+
+def left_tails():
+    rows = []
+    for name, order, record in BOTH_TAILS:
+        quality = phreg.fit(law_of(name), order=order, left_tail=1e-4, tail=1e-4).quality
+        error = max(quality["left_tail_error"], quality["tail_error"])
+        title = f"`{name}`, {order} phases: an error of {error:.2g}, over its record"
+        rows.append(goal(title, error / record, most=2))
+    show("Laws: both tails down to 1e-4, with the mean kept", rows)
+    law = scipy.stats.weibull_min(3, scale=1000)
+    fits = {
+        "Three moments": phreg.fit(law),
+        '`match="shape"`': phreg.fit(law, match="shape"),
+        "`left_tail=1e-4, tol=0.05`": phreg.fit(law, left_tail=1e-4, tol=0.05),
+    }
+    levels = [1e-4, 0.01, 0.1]
+    rows = [[name, fit.order, *fit.dist.ppf(levels).round(1)] for name, fit in fits.items()]
+    show(
+        "Early failures of `weibull_min(3, scale=1000)`",
+        [["The law", "", *law.ppf(levels).round(1)], *rows],
+        ["Fit", "Phases", "0.01% life", "1% life", "10% life"],
+    )
+
+
+def kept_moments():
+    rows = []
+    for name in KEPT:
+        fits, times = [], []
+        for keep in 1, 2, 3:
+            start = time.process_time()
+            fits.append(phreg.fit(LAWS[name], keep=keep, order=8).quality)
+            times.append(time.process_time() - start)
+        errors = [f"{quality['cdf_error']:.2g}" for quality in fits]
+        missed = max(quality["moment_error"] for quality in fits)
+        rows.append([short(name), *errors, f"{missed:.0e}", f"{max(times[1:]) / times[0]:.1f}x"])
+    show(
+        "Laws: the CDF error at 8 phases, with moments kept",
+        rows,
+        ["Law", "`keep=1`", "`keep=2`", "`keep=3`", "Worst moment error", "Time over `keep=1`"],
     )
 
 
@@ -112,7 +183,7 @@ def beside_long_tail():
 def bounds():
     rows = []
     for name, side in BOUNDS:
-        law = eval(name, dict(vars(scipy.stats)))
+        law = law_of(name)
         fits = (
             phreg.fit(law, bound=side, tol=0.01, method=method)
             for method in ("minimax", "bernstein-bound")
@@ -155,6 +226,9 @@ def speed():
 def main():
     phreg.fit(scipy.stats.gamma(2.5), match="shape", order=2)  # the imports
     records()
+    more_records()
+    left_tails()
+    kept_moments()
     beside_map_bernstein()
     beside_long_tail()
     bounds()

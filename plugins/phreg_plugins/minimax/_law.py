@@ -29,6 +29,7 @@ _LOOK_AHEAD = 4  # further phases, for a law that may be phase-type itself
 _LEAP = 30.0  # one more phase divides the error of any other law by less
 _FORECAST_FROM = 20  # phases: gains are erratic before, and a search is quick
 _ABOVE_FLOOR = 1.2  # waves of one height reach 4 / pi times their floor
+_ALL_BUT_EXACT = 100.0 * EXACT  # where the descent to an acyclic law may end
 _UNSEEN = 50.0  # a probability this many times below the error needs no points
 _FEWEST_POINTS, _POINTS_A_WAVE = 35, 5  # for least squares; levelling takes twice as many
 
@@ -110,7 +111,7 @@ class LawSearch(CurveSearch):
         curve = self.fine_curve(draft.line, math.exp(draft.loss))
         if (found := level(curve, draft.line)) is None:
             return None
-        may_be_itself = found.error < EXACT * 100.0 and found.line.order <= MOST_POLES
+        may_be_itself = found.error < _ALL_BUT_EXACT and found.line.order <= MOST_POLES
         if may_be_itself and self.limits.form in (None, "coxian"):
             within = max(found.error, EXACT / 10.0)
             line = without_spare_phases(LeastSquares(curve), single_phases(found.line), within)
@@ -200,8 +201,15 @@ class LawSearch(CurveSearch):
             return None
         curve = self.fine_curve(line := self.curve(self._line, EXACT).entered(rates), EXACT)
         best = Descent(LeastSquares(curve), self.limits, line).run(STEPS // 2)
-        is_exact = best.loss < math.log(EXACT)
-        return self.finish(Rung(len(rates), best.line, best.loss)) if is_exact else None
+        draft = Rung(len(rates), best.line, best.loss)
+        return self.finish(draft) if self._is_the_law(draft) else None
+
+    def _is_the_law(self, rung: Rung) -> bool:
+        """A tail's points leave out a part of the law, which must be exact as well."""
+        if not (is_exact := rung.loss < math.log(EXACT)) or not self.gauge.is_relative:
+            return is_exact
+        dist = rung.line.chain(self.unit, self.mass)
+        return self.shape.target.cdf_distance(dist) < _ALL_BUT_EXACT
 
     def _exact_after(self, found: Rung) -> Rung | None:
         """The law itself, if its tail is exponential and a few more phases show it."""
@@ -211,7 +219,7 @@ class LawSearch(CurveSearch):
         for draft in islice(self.climb(), len(self.passed), len(self.passed) + _LOOK_AHEAD):
             # The points of a draft suit the error before it, and may hide that it is exact.
             is_leap = draft.loss < max(before.loss - math.log(_LEAP), math.log(EXACT))
-            if is_leap and (rung := self.finished(draft)) and rung.loss < math.log(EXACT):
+            if is_leap and (rung := self.finished(draft)) and self._is_the_law(rung):
                 return rung
             before = draft
         return None
