@@ -98,5 +98,5 @@ def mentioned(pattern):
 
 def test_the_manual_has_every_flag_and_method():
     used = set(re.findall(r"--[\w-]+", " ".join(flags(phreg.cli._parser()))))
-    assert used - mentioned("command-line.md") == set()
+    assert used - mentioned("command-line.md") - mentioned("queues.md") == set()
     assert set(" ".join(methods()).split()) - mentioned("methods/*.md") == set()

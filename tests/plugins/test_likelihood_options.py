@@ -149,3 +149,9 @@ def test_the_atoms_of_a_law_stay_where_they_are():
     assert fit(scipy.stats.randint(1000, 1001), order=1).dist.mean() == close(1000, 1e-12)
     two = scipy.stats.rv_discrete(values=([700, 5001], [0.5, 0.5]))
     assert fit(two(), order=1).dist.mean() == close(2850.5, 1e-9)
+
+
+def test_a_few_values_do_not_give_up_their_shape():
+    """One phase is only 1.5 less likely, and would put the B10 life at 7.4."""
+    found = fit([12, 25, 31, 38, 58, 83, 95, 104, 126, 135])
+    assert found.dist.ppf(0.1) == pytest.approx(scipy.stats.gamma(2, scale=70.7 / 2).ppf(0.1))

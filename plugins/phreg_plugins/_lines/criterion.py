@@ -54,7 +54,9 @@ class Rule(NamedTuple):
         """The log-likelihood that a fit with so many phases may give up."""
         if self.margin is not None:
             return self.size * self.margin
-        return max(_LEAST_MARGIN, self.size * min(_MOST_MARGIN, _MARGIN_A_PHASE * phases))
+        margin = max(_LEAST_MARGIN, self.size * _MARGIN_A_PHASE * phases)
+        # Of a few values, the least margin would be all that they say about the shape.
+        return min(margin, self.size * _MOST_MARGIN)
 
     def cost(self, rung: Rung) -> float:
         """The criterion, in units of log-likelihood."""
