@@ -44,7 +44,7 @@ from phreg.targets.laws._law import Law
 from phreg.targets.moments._moments import Moments
 from phreg.targets.moments._plane import MomentPoint
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Batch",
