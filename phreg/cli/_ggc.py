@@ -3,7 +3,7 @@
 import math
 from argparse import Namespace
 from functools import partial
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import attrs
 import numpy as np
@@ -105,7 +105,7 @@ def _model(args: Namespace, log: Log, method: Method = "auto") -> tuple[Model, R
 
 
 def _fitted_service(args: Namespace, service: object) -> Duration:
-    found = None
+    found: Fit[Any] | None = None
     if not isinstance(service, Distribution):
         require_mean(service)
         flags = Namespace(**vars(args))
@@ -217,11 +217,11 @@ def _staff(args: Namespace, rates: float | list[float] | None, goals: Goals, log
     def draw(ax: "Axes") -> None:
         found.plot(ax)
         if args.confidence is not None:
-            across = "period" if isinstance(rates, list) else "servers"
-            names = [across, *list(table[0])[-2:]]
-            band = [np.array([row[name] for row in table], float) for name in names]
-            step = "mid" if isinstance(rates, list) else None
-            ax.fill_between(*band, step=step, lw=0, alpha=0.2, color=COLOURS[0])
+            across, *_, low, high = np.array([list(row.values()) for row in table], float).T
+            if isinstance(rates, list):  # each period is a step
+                across = np.add.outer(across, [-0.5, 0.5]).ravel()
+                low, high = low.repeat(2), high.repeat(2)
+            ax.fill_between(across, low, high, lw=0, alpha=0.2, color=COLOURS[0])
 
     return Answer("\n\n".join(parts), content | {"notes": found.notes}, table, draw)
 

@@ -127,9 +127,8 @@ def test_confidence_covers_the_rate_of_a_log(run, capsys):
 def test_confidence_gives_the_range_of_servers(run):
     values = np.random.default_rng(0).exponential(size=30)
     np.savetxt("x.txt", values)
-    found = as_json(
-        run, "staffing x.txt --match 1 --arrival-rate 5 --mean-wait 0.1 --confidence 0.9"
-    )
+    line = "staffing x.txt --match 1 --arrival-rate 5 --mean-wait 0.1 --confidence 0.9"
+    found = as_json(run, f"{line} --plot band.png")
     draws = phreg.bootstrap(phreg.fit(values, match=1), random_state=0)
     means = draws.interval(lambda dist: dist.mean(), 0.9)
     ends = [phreg.queues.staffing(phreg.fit(mean=x), arrival_rate=5, mean_wait=0.1) for x in means]

@@ -52,8 +52,7 @@ def test_the_records(row):
     names = "p_wait loss_share abandon_share mean_wait_of_served p_wait_above_t_of_served"
     expected = [float(row[name]) for name in names.split()]
     assert queue.exact == (row["source"] != "simulation")
-    # At a load of 0.999, the ten digits of a recorded rate leave only seven of the answer.
-    allowed = 0.03 if not queue.exact else 1e-7 if queue.load < 0.99 else 5e-7
+    allowed = 1e-7 if queue.exact else 0.03
     assert figures(queue, float(row["t"]))[:5] == close(expected, allowed)
 
 
