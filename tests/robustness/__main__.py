@@ -52,9 +52,9 @@ def place_of(error):
 
 
 def search(topic, first_seed, seconds, cap):
-    """The count of each outcome, and the time of the slowest trial."""
+    """The count of each outcome, and the time and the seed of the slowest trial."""
     counts, places = collections.Counter(), collections.Counter()
-    end, slowest = time.process_time() + seconds, 0.0
+    end, slowest = time.process_time() + seconds, (0.0, first_seed)
     for seed in itertools.count(first_seed):
         start = time.process_time()
         try:
@@ -66,14 +66,14 @@ def search(topic, first_seed, seconds, cap):
                 again = f"python -m tests.robustness {topic} --seed {seed} --once"
                 notes = getattr(error, "__notes__", [])
                 print(f"FAULT at {place}: {error!r:.400}", *notes, again, sep="\n  ", flush=True)
-        slowest = max(slowest, time.process_time() - start)
+        slowest = max(slowest, (time.process_time() - start, seed))
         if time.process_time() > end:
             break
     return counts, slowest
 
 
-def row(name, cells, last):
-    print(f"{name:16}", *(f"{cell:>9}" for cell in cells), f"{last:>10}", flush=True)
+def row(name, *cells):
+    print(f"{name:16}", *(f"{cell:>9}" for cell in cells), flush=True)
 
 
 def main():
@@ -84,13 +84,13 @@ def main():
         print(*(capped(topic, args.seed, args.cap) for topic in args.topics))
         return 0
     end, total, slowest = time.process_time() + 60 * args.minutes, collections.Counter(), 0.0
-    row("topic", OUTCOMES, "slowest/s")
+    row("topic", *OUTCOMES, "slowest/s", "its seed")
     for done, topic in enumerate(args.topics):
         share = (end - time.process_time()) / (len(args.topics) - done)
-        counts, seconds = search(topic, args.seed, share, args.cap)
-        row(topic, [counts[outcome] for outcome in OUTCOMES], f"{seconds:.1f}")
+        counts, (seconds, seed) = search(topic, args.seed, share, args.cap)
+        row(topic, *(counts[outcome] for outcome in OUTCOMES), f"{seconds:.1f}", seed)
         total, slowest = total + counts, max(slowest, seconds)
-    row("all", [total[outcome] for outcome in OUTCOMES], f"{slowest:.1f}")
+    row("all", *(total[outcome] for outcome in OUTCOMES), f"{slowest:.1f}")
     return int(bool(total["faults"] or total["too slow"]))
 
 
