@@ -111,3 +111,8 @@ def test_too_few_phases_come_near_the_least_worst_error():
     means = values / -np.log1p(-levels)  # of the exponential law through each
     fit = phreg.fit(quantiles=dict(zip(levels, values, strict=True)), order=1)
     assert fit.quality["quantile_error"] == close(np.ptp(means) / (means.max() + means.min()), 0.1)
+
+
+def test_a_quantile_so_early_that_a_step_leaves_no_error_at_all():
+    fit = phreg.fit(quantiles={1e-6: 0.0016694413179707995}, max_order=8)
+    assert fit.dist.ppf(1e-6) == pytest.approx(0.0016694413179707995, rel=1e-3)

@@ -59,7 +59,7 @@ def level(curve: Curve, line: Line, sides: Floats | None = None) -> Levelled | N
 
     def stepped(start: _State, damping: float) -> tuple[_State, float]:
         """Where a step leads, and the gain that it predicted."""
-        if (step := _step(curve, start, damping)) is None:
+        if not start.worst or (step := _step(curve, start, damping)) is None:
             return start, 0.0
         predicted = start.worst - (start.peaks.values + start.peaks.slopes @ step).max()
         line, values, slopes = start.errors
