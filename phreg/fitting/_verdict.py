@@ -11,6 +11,7 @@ from phreg.contract._registry import roster_of
 from phreg.contract._request import Request
 from phreg.distributions._base import Distribution
 from phreg.fitting._no_fit import beyond_the_form, zero_mass_gap
+from phreg.fitting._ranking import shape_error
 from phreg.results._table import Row, number
 from phreg.targets._far_tail import lost_tail
 from phreg.targets._figures import Figure
@@ -26,6 +27,7 @@ from phreg.targets.laws._law import Law
 _FEW = 30  # values: with fewer, chance explains a fit whose 10th percentile is anywhere near 0
 _FAR_ABOVE_ZERO = 0.25  # the least value, as a share of the median
 _RIGID_FORMS = ("hyperexponential", "hypoexponential")  # which no order fits to every shape
+_OF_SPARE_PHASES = NEVER_ENTERED, "of these phases"  # in the notes on padding
 _PLAIN_GAP = 0.01  # between two masses at zero
 
 
@@ -141,7 +143,8 @@ def _advice(
     cause = _cause(target, dist)
     if cause is None and not is_poor:
         if "moments" in parts and (keep := _keepable(request, misses)):
-            return [f"With keep={keep} it is exact."]
+            by = ", by a method that takes it," * (request.method is not None)
+            return [f"With keep={keep}{by} it is exact."]
         if tails:
             return [f"A small error of the CDF allows that; {ends}."]
     return [cause, _more_phases(request, solution), _delay(target, dist)]
@@ -164,6 +167,8 @@ def _keepable(request: Request, misses: Sequence[_Miss]) -> int | None:
     """The moments to keep, if that is what the caller has yet to ask for."""
     if request.bound or request.target.kind == "quantiles":
         return None
+    if any(miss.figure.label == "std" and not miss.figure.value for miss in misses):
+        return None  # a constant, whose variance no fit can keep
     has_variance = isinstance(request.target, Samples) or any(
         miss.figure.label == "std" for miss in misses
     )
@@ -191,14 +196,20 @@ def _more_phases(request: Request, solution: Solution) -> str | None:
     if request.max_stiffness and solution.dist.stiffness > 0.99 * request.max_stiffness:
         limits.append(f"max_stiffness={request.max_stiffness:g}")
     held = " and ".join(limits)
-    if any(NEVER_ENTERED in note for note in solution.notes):
+    if any(words in note for words in _OF_SPARE_PHASES for note in solution.notes):
         return f"It is held back by {held}." if held else None
+    # A search may well end a little below the limit that stopped it.
+    is_at_limit = request.max_order is not None and 2 * solution.dist.order >= request.max_order
     if request.order is not None:
         how = "raise order="
-    elif request.tol is not None:
+    elif request.tol is not None and shape_error(request, solution.quality) <= request.tol:
         how = "give a smaller tol="
-    else:
-        how = "raise max_order=" if request.max_order is not None else "ask for them with order="
+    elif is_at_limit:
+        how = "raise max_order="
+    elif request.tol is None:
+        how = "ask for them with order="
+    else:  # the search gave up on them
+        return f"It is held back by {held}." if held else None
     return f"More phases would help{f', within the limits of {held}' if held else ''}: {how}."
 
 

@@ -12,6 +12,7 @@ from typing import ClassVar, NamedTuple
 
 import phreg
 from phreg import Refusal, Request, Solution
+from phreg_plugins._lines import known
 from phreg_plugins._lines.descent import Limits
 from phreg_plugins._lines.line import Line
 from phreg_plugins._lines.orders import MOST_PHASES, Rung, has_stalled
@@ -41,6 +42,9 @@ class Search(ABC):
     """For reports of progress."""
 
     most_phases: ClassVar[int] = MOST_PHASES
+
+    unit: float
+    """A time of 1 on a line, in the caller's unit."""
 
     tie: float
     """Losses this near are equal, and the shorter line wins."""
@@ -105,22 +109,23 @@ class Search(ABC):
         """The fit of the given order, the first within `tol`, or the method's default."""
         request = self.request
         if request.order or request.tol:
-            if request.order:
-                rung = self.quick_start() or self.best()
-            else:
-                rung = self.first_within(request.tol or 0.0)
+            rung = (self.quick_start() or self.best()) if request.order else None
+            # The least loss need not be the least error, so a lower order may meet what it misses.
+            if request.tol and (rung is None or self.error(rung) > request.tol):
+                rung = self.first_within(request.tol)
             choice = rung and Choice(rung)
         else:
             choice = self.default()
         request.report(1.0, f"{self.name}: done")
         if choice is None:
-            return self._nothing_found()
+            reached = self.passed[-1].order if self.passed else self.most
+            return self._nothing_found(f"up to order {reached:,}")
         return self._padded(choice.rung, request.order or 0, list(choice.notes))
 
     def frontier(self, also: Rung | None = None) -> Iterator[Solution]:
         """Fits of growing orders: each better one, later ever fewer, the best, and `also`."""
         tol, shown = self.request.tol, list[Rung]()
-        for draft in self.climb():
+        for draft in self._until_stalled() if tol else self.climb():
             last = shown[-1] if shown else None
             if last and draft.loss >= last.loss - self.tie:
                 continue
@@ -133,7 +138,7 @@ class Search(ABC):
                 if meets:
                     break
         else:
-            shown += filter(None, [self.best()])
+            shown += filter(None, [self._best_of(self.passed)])
         by_order = {rung.line.order: rung for rung in [*shown, *filter(None, [also])]}
         for order, rung in sorted(by_order.items()):
             if also is None or order >= also.line.order or rung.loss > also.loss:
@@ -143,8 +148,20 @@ class Search(ABC):
     @cached_property
     def most(self) -> int:
         """The last order of the search."""
+        return self.last_order(self.usual_most())
+
+    def last_order(self, usual: int) -> int:
+        """The caller's limit; or else the usual one, unless the kept moments need more."""
+        given = self.request.order or self.request.max_order
+        needed = self.keeper.order if self.keeper else 0
+        return min(given or max(usual, needed), self.most_phases)
+
+    @cached_property
+    def keeper(self) -> Line | None:
+        """The shortest line that has the moments to keep, if one is known."""
         request = self.request
-        return min(request.order or request.max_order or self.usual_most(), self.most_phases)
+        most = int(min(request.order_limit, self.most_phases))
+        return request.kept and known.of_moments(request, request.kept, self.mass, most, self.unit)
 
     def climb(self) -> Iterator[Rung]:
         """The drafts from the first on. Each is made once, when it is first asked for."""
@@ -164,17 +181,9 @@ class Search(ABC):
         return self._best_of(list(self.climb()))
 
     def first_within(self, goal: float) -> Rung | None:
-        """The first line with an error within the goal; else the nearest, once the search stalls.
-
-        Progress is that of the loss, which falls long before the error of a narrow target does.
-        """
+        """The first line with an error within the goal; else the nearest, once it stalls."""
         tried: dict[int, tuple[float, Rung]] = {}
-        reached, progress_at = math.inf, 0
-        for draft in self.climb():
-            if draft.loss < reached - self.gain:
-                reached, progress_at = draft.loss, draft.order
-            elif self.may_stall(draft.order) and has_stalled(draft.order, progress_at):
-                break
+        for draft in self._until_stalled():
             if self.least_error(draft) <= goal and (rung := self.finished(draft)):
                 if id(rung.line) not in tried:
                     tried[id(rung.line)] = self.error(rung), rung
@@ -187,6 +196,16 @@ class Search(ABC):
     def may_stall(self, order: int) -> bool:
         """Whether a lack of progress at this order tells anything about higher ones."""
         return True
+
+    def _until_stalled(self) -> Iterator[Rung]:
+        """Progress is that of the loss, which falls long before a narrow target's error does."""
+        reached, progress_at = math.inf, 0
+        for draft in self.climb():
+            if draft.loss < reached - self.gain:
+                reached, progress_at = draft.loss, draft.order
+            elif self.may_stall(draft.order) and has_stalled(draft.order, progress_at):
+                return
+            yield draft
 
     @cached_property
     def _drafts(self) -> Iterator[Rung]:
@@ -214,13 +233,11 @@ class Search(ABC):
         equals = (rung for rung in found if rung.loss <= least + self.tie)
         return min(equals, key=lambda rung: (rung.line.order, rung.loss), default=None)
 
-    def _nothing_found(self) -> Refusal:
-        request = self.request
+    def _nothing_found(self, where: str) -> Refusal:
         names = "keep", "form", "max_stiffness", "bound"
-        given = [f"{name}={value!r}" for name in names if (value := getattr(request, name))]
+        given = [f"{name}={value!r}" for name in names if (value := getattr(self.request, name))]
         within = f" with {' and '.join(given)}" if given else ""
-        reached = self.passed[-1].order if self.passed else self.most
-        return Refusal(f"found no fit{within}, up to order {reached:,}")
+        return Refusal(f"found no fit{within}, {where}")
 
     def _padded(self, rung: Rung, order: int, notes: list[str]) -> Solution | Refusal:
         """Filled up to an order. Where the spare phases change the law, it is optimised again."""
@@ -229,9 +246,10 @@ class Search(ABC):
             line = self.limits.filled(line, order, self.shortest_time())
             state = "never entered"
             if self.limits.form == "hypoexponential":
-                if self.limits.stiffness < math.inf or self.request.keep:
+                request = self.request
+                if self.limits.stiffness < math.inf or request.keep or request.bound == "smaller":
                     if (improved := self.improve(line)) is None:
-                        return self._nothing_found()
+                        return self._nothing_found(f"of order {order:,}; order={used:,} has one")
                     rung, line = improved, improved.line
                 is_idle = spare / line.rates.max() < _IDLE_SHARE * line.mean
                 state = "all but instant" if is_idle else "passed only because the form demands it"
@@ -245,7 +263,13 @@ class Search(ABC):
 
 
 def refusal_of(request: Request, most_phases: int) -> Refusal | None:
-    """The refusal of an order beyond a method's limit."""
+    """The refusal of an order beyond a method's limit, or of moments that need such an order."""
+    least = request.kept and known.least_order(request, request.kept, zero_mass_of(request))
+    if least and least > min(request.order_limit, most_phases):
+        needs = f"keep={request.keep} needs {least:,} phases or more"
+        if least > most_phases:
+            return Refusal(f"fits at most {most_phases:,} phases, and {needs}; lower keep")
+        return Refusal(f"{needs}; raise {'order' if request.order else 'max_order'} or lower keep")
     if (request.order or 0) <= most_phases:
         return None
     has_rival = isinstance(request.target, phreg.Law | phreg.Samples) and not request.discrete

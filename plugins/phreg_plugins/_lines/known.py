@@ -1,5 +1,6 @@
 """Lines that are known before any search: a guess, and a fit of moments."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from phreg_plugins._lines.descent import Limits
 from phreg_plugins._lines.line import MOST_BLOCKS, Line
 
 _MOST_STEPS = 1000  # phases of a count, whose matrix is dense
+_ANY_ORDER = 10**12
 
 
 def line_of(dist: phreg.Distribution, limits: Limits, unit: float = 1.0) -> Line | None:
@@ -55,16 +57,29 @@ def of_moments(
     request: phreg.Request, moments: phreg.Moments, zero_mass: float, most: int, unit: float = 1.0
 ) -> Line | None:
     """The smallest fit of some moments by the request's own methods, within its limits."""
-    wanted: dict[str, Any] = {
-        "zero_mass": zero_mass,
-        "max_order": most,
-        "registry": request.registry,
-    }
-    try:
-        if request.discrete:  # the fit of counts that ranks first is not the smallest
-            fits = phreg.compare(moments, discrete=True, **wanted)
-            return line_of(min(fits, key=lambda fit: fit.order or most).dist, Limits())
-        found = phreg.fit(moments, max_stiffness=request.max_stiffness, form=request.form, **wanted)
-    except phreg.PhregError:
-        return None
-    return line_of(found.dist, Limits.of(request), unit)
+    limits = Limits() if request.discrete else Limits.of(request)
+    found = _smallest(request, moments, zero_mass, most, limits)
+    return found and line_of(found.dist, limits, unit)
+
+
+def least_order(request: phreg.Request, moments: phreg.Moments, zero_mass: float) -> int | None:
+    """The phases that these moments need in any form, if the request's own methods can tell."""
+    if request.discrete and moments.count > 2:  # no formula has a count's third moment
+        moments = phreg.Moments(mean=moments.mean, var=moments.var)
+    found = _smallest(request, moments, zero_mass, _ANY_ORDER, Limits())
+    return found and found.order
+
+
+def _smallest(
+    request: phreg.Request, moments: phreg.Moments, zero_mass: float, most: int, limits: Limits
+) -> phreg.Fit | None:
+    wanted: dict[str, Any] = {"zero_mass": zero_mass, "registry": request.registry}
+    if limits != Limits():
+        wanted |= {"form": request.form, "max_stiffness": request.max_stiffness}
+    found = None
+    with contextlib.suppress(phreg.PhregError):
+        found = phreg.fit(moments, discrete=request.discrete, max_order=most, **wanted)
+        # The fit of counts that ranks first need not be the smallest.
+        while request.discrete and found.order > 1:
+            found = phreg.fit(moments, discrete=True, max_order=found.order - 1, **wanted)
+    return found

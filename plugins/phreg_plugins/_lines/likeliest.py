@@ -8,7 +8,6 @@ makes it a sum of squares.
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 
 import numpy as np
 
@@ -76,6 +75,7 @@ class Likeliest(Search):
         super().__init__(request)
         self.target, self.size, self.unit = target, size, unit
         self.tie = _negligible(size) * size
+        self._kept = request.kept and Kept(request.kept, self.mass, unit, request.discrete)
 
     @abstractmethod
     def likelihood(self, order: int) -> Objective:
@@ -95,16 +95,8 @@ class Likeliest(Search):
 
     def objective(self, order: int) -> Objective:
         """The likelihood, on the lines that have the moments to keep."""
-        if self._keeping is None:
-            return self.likelihood(order)
-        return Keeping(self.likelihood(order), self.limits, *self._keeping)
-
-    @cached_property
-    def _keeping(self) -> tuple[Kept, Line | None] | None:
-        if (moments := self.request.kept) is None:
-            return None
-        kept = Kept(moments, self.mass, self.unit, self.request.discrete)
-        return kept, known.of_moments(self.request, moments, self.mass, self.most, self.unit)
+        free = self.likelihood(order)
+        return Keeping(free, self.limits, self._kept, self.keeper) if self._kept else free
 
     def drafts(self, most: int) -> Iterator[Rung]:
         """Each order grows from the best lines of the order before."""
@@ -112,7 +104,7 @@ class Likeliest(Search):
 
     def settled(self, rung: Rung) -> Rung | None:
         """The result of a descent, judged and with exact moments."""
-        line = self._keeping[0].restored(rung.line, self.limits) if self._keeping else rung.line
+        line = self._kept.restored(rung.line, self.limits) if self._kept else rung.line
         return self.judged(rung._replace(line=line)) if line and rung.loss < math.inf else None
 
     def improve(self, line: Line) -> Rung | None:
@@ -169,7 +161,8 @@ class Likeliest(Search):
         if (yardstick := rule.yardstick(self.climb())) is None:
             return None
         if rule.margin == 0.0:
-            return Choice(yardstick, [f"This is the best fit by {rule.criterion.upper()}."])
+            note = f"This is the best fit by {rule.criterion.upper()}."
+            return Choice(yardstick, [note, *self._notes_on_weights()])
         near = [rung for rung in self.passed if rule.accepts(rung, yardstick)]
         fewest = min(near, key=lambda rung: (rung.line.order, rung.loss))
         objective = self.objective(fewest.order)
@@ -177,8 +170,11 @@ class Likeliest(Search):
             fewest, objective, self.limits, self._rung_of, lambda r: rule.accepts(r, yardstick)
         )
         name = rule.criterion.upper()
-        if rung.line.order >= yardstick.line.order:
-            note = f"{name} chose the order among 1 to {self.passed[-1].order:,}."
+        first, last = self.passed[0].order, self.passed[-1].order
+        if first == last > 1:
+            note = "These are the fewest phases that have the moments; max_order= tries more."
+        elif rung.line.order >= yardstick.line.order:
+            note = f"{name} chose the order among {first:,} to {last:,}."
         else:
             note = (
                 f"These are the fewest phases that are nearly as likely as the best fit by {name}, "
@@ -191,7 +187,7 @@ class Likeliest(Search):
         request = self.request
         if request.order or request.tol:
             return super().frontier(also)
-        self.most = min(request.max_order or self.frontier_most(), self.most_phases)
+        self.most = self.last_order(self.frontier_most())
         choice = self.default()
         return super().frontier(choice.rung if choice else also)
 

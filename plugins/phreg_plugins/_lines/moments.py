@@ -47,7 +47,9 @@ class Kept:
         third = kept**2 * third - 3.0 * zero_mass * kept * scv + zero_mass * (1.0 + zero_mass)
         powers = self.mean ** _POWERS[: self._count, 0]
         self._wanted = np.array([0.0, variance, third])[: self._count] * powers
-        sizes = [1.0, max(variance, _EXACT), max(abs(third), variance**1.5, _EXACT)]
+        # Taking the mass at zero away leaves its rounding, which may be all that is left.
+        least = max(zero_mass, _EXACT)
+        sizes = [1.0, max(variance, least), max(abs(third), variance**1.5, least)]
         self._sizes = np.array(sizes)[: self._count] * powers
 
     def misses(self, line: Line) -> Misses:
@@ -97,7 +99,10 @@ class Kept:
             # Far above the moments, their logarithms are the nearer to linear.
             aims = np.where(values > 0.0, (1.0 + values) * np.log1p(np.abs(values)), values)
             try:
-                move = -np.linalg.solve(eased @ system.T, aims) @ eased
+                if worst <= _NEARLY:  # a countdown can have more moments than it has unknowns
+                    move = -np.linalg.lstsq(eased @ system.T, aims, rcond=None)[0] @ eased
+                else:
+                    move = -np.linalg.solve(eased @ system.T, aims) @ eased
             except np.linalg.LinAlgError:  # the line has too few unknowns
                 return None
             move /= max(np.abs(move).max() / _LONGEST_STEP, 1.0)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phreg_plugins._lines.line import Floats
+from phreg_plugins._lines.line import Floats, Mask
 
 _HEAPS = (30, 15, 10, 5)  # in steps: people round minutes, days and prices to these
 _POINTS = 3  # that stand for one step
@@ -17,6 +17,8 @@ _FIRST_POINTS = 60  # for the step next to 0, where a few phases can draw the fi
 _PLAIN_EXCESS, _SURE = 0.2, 3.0  # a share of the heaps, and standard deviations
 _COARSE = 100  # steps up to the median
 _OFF_THE_LATTICE = 1e-4  # of a step
+_NOISE = 1e-5  # of the median: differences of two clock times that tie are this near
+_STRAYS = 0.01  # the share of the values that may lie off the lattice, and stay as they are
 
 
 class Part(NamedTuple):
@@ -48,14 +50,11 @@ class Rounding(NamedTuple):
 
 def rounding_of(values: Floats, counts: Floats) -> Rounding | None:
     """That of ascending positive values with their counts, if most are tied and on a lattice."""
-    if len(values) < 3 or counts @ (counts > 1.5) <= counts.sum() / 2.0:
+    if (step := _step_of(values, counts)) is None:
         return None
-    step = float(np.diff(values).min())
-    step = float(values[-1] / np.round(values[-1] / step))  # without the rounding of one gap
-    places = np.round(values / step)
-    if not np.abs(values / step - places).max() < _OFF_THE_LATTICE or not places[0]:
-        return None
-    left, heaps, parts = np.ones(len(values)), [], []
+    places, is_rounded = np.round(values / step), _on_lattice(values, step)
+    counts = counts * is_rounded
+    left, heaps, parts = 1.0 * is_rounded, [], [Part(1.0 * ~is_rounded, np.zeros(1))]
     for width, shares in _heaps(places, counts):
         heaps.append(width * step)
         parts.append(Part(left * shares, step * _evenly(width)))
@@ -65,6 +64,30 @@ def rounding_of(values: Floats, counts: Floats) -> Rounding | None:
     parts.append(Part(left * first, step * (1.5 * _evenly(1, _FIRST_POINTS) - 0.25)))
     parts.append(Part(left * ~first, step * _evenly(1)))
     return Rounding(step, heaps, parts, counts @ (places < _COARSE) > counts.sum() / 2.0)
+
+
+def _step_of(values: Floats, counts: Floats) -> float | None:
+    """The usual gap between tied values, or else the least, if nearly all are its multiples."""
+    if len(values) < 3:
+        return None
+    median = values[counts.cumsum().searchsorted(counts.sum() / 2.0)]
+    firsts = np.flatnonzero(np.diff(values, prepend=-np.inf) > _NOISE * median)
+    distinct, ties = values[firsts], np.add.reduceat(counts, firsts)
+    if len(distinct) < 3 or ties @ (ties > 1.5) <= counts.sum() / 2.0:
+        return None
+    tied = distinct[ties > 1.5]
+    gaps = np.sort(np.diff(tied if len(tied) > 2 else distinct))
+    for gap in gaps[len(gaps) // 2], gaps[0], np.diff(distinct).min():
+        last = tied[np.abs(tied / gap - np.round(tied / gap)) < 0.1].max(initial=gap)
+        step = float(last / max(np.round(last / gap), 1.0))  # without the rounding of one gap
+        if counts @ ~_on_lattice(values, step) <= _STRAYS * counts.sum():
+            return step
+    return None
+
+
+def _on_lattice(values: Floats, step: float) -> Mask:
+    places = np.maximum(np.round(values / step), 1.0)
+    return np.asarray(np.abs(values / step - places) < _OFF_THE_LATTICE)
 
 
 def _evenly(width: int, least_count: int = _POINTS) -> Floats:
