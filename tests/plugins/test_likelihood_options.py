@@ -26,7 +26,7 @@ def test_heaps_on_round_numbers_buy_no_humps():
     assert np.count_nonzero(np.diff(slopes)) == 1
     x = np.linspace(0, 100)
     assert found.dist.cdf(x) == pytest.approx(scipy.stats.gamma(3, scale=9).cdf(x), abs=0.03)
-    assert any("heap on multiples of 5" in note for note in found.notes)
+    assert any("heaps on multiples of 5" in note for note in found.notes)
 
 
 def test_rounded_and_censored_values_get_the_order_of_the_unrounded():

@@ -80,7 +80,8 @@ def _step_of(values: Floats, counts: Floats) -> float | None:
     for gap in gaps[len(gaps) // 2], gaps[0], np.diff(distinct).min():
         last = tied[np.abs(tied / gap - np.round(tied / gap)) < 0.1].max(initial=gap)
         step = float(last / max(np.round(last / gap), 1.0))  # without the rounding of one gap
-        if counts @ ~_on_lattice(values, step) <= _STRAYS * counts.sum():
+        is_on = _on_lattice(distinct, step)
+        if is_on.sum() > 2 and ties @ ~is_on <= _STRAYS * ties.sum():
             return step
     return None
 
