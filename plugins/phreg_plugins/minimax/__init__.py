@@ -18,7 +18,7 @@ from phreg_plugins.minimax._bounds import BoundSearch
 from phreg_plugins.minimax._law import LawSearch
 from phreg_plugins.minimax._quantiles import QuantileSearch, refusal_of
 
-_PRIORITY = 40
+_PRIORITY = 40  # as Bernstein's, so that the better fit wins
 
 NAME = "minimax"
 DEFAULT_MATCH = "shape"

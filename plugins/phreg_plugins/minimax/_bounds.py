@@ -30,6 +30,8 @@ _WRONG_SIDE = 10.0  # the weight of an error there, in the body of the law
 _ONE_SIDED = 1.5  # a gap is about twice the error of a fit that may lie on both sides
 _RATE_ROUNDING = 1e-6  # in the estimated rate of the target's tail
 _POWER_ROUNDING = 0.02  # in the estimated power with which its CDF starts
+_MARGIN_OF_GAP, _MARGIN_OF_GOAL = 0.01, 0.25  # what a quick check may cost, as shares of each
+_MOST_STRETCH = 10.0  # more makes another law altogether
 _MARGINS = (1.0, 5.0, 25.0)  # multiples of the least one, to try in turn
 
 
@@ -48,7 +50,8 @@ class BoundSearch(LawSearch):
     def __init__(self, request: Request, shape: Shape) -> None:
         super().__init__(request, shape, keeps_mean=False)
         self._larger, self._tail_rate = request.bound == "larger", ends.far_tail(shape).rate
-        x = np.union1d(shape.landmarks(_CHECKED_DEPTH, 30), self.gauge.points(200, _DEPTH, 1e-3).x)
+        body = self.fine_curve(self._line, _DEPTH).points.x
+        x = np.union1d(shape.landmarks(_CHECKED_DEPTH, round(-math.log10(_CHECKED_DEPTH))), body)
         tails = shape.tails(x)
         trusted = (np.transpose(tails) > np.maximum(shape.trusted, _CHECKED_DEPTH / 10.0)).all(1)
         self._x, self._sf, self._cdf = x[trusted], tails.sf[trusted], tails.cdf[trusted]
@@ -71,9 +74,11 @@ class BoundSearch(LawSearch):
         line, gap = touching
         # No acyclic law moves its CDF more for a stretch than an Erlang law does.
         steepness = math.sqrt(line.order / (2.0 * math.pi))
-        least = max(gap / 100.0, min(LEAST_MARGIN, self.gauge.goal / 4.0)) / steepness
+        least = max(_MARGIN_OF_GAP * gap, min(LEAST_MARGIN, _MARGIN_OF_GOAL * self.gauge.goal))
         for multiple in _MARGINS:
-            factor = (1.0 + multiple * least + _RATE_ROUNDING) ** (1 if self._larger else -1)
+            factor = (1.0 + multiple * least / steepness + _RATE_ROUNDING) ** (
+                1 if self._larger else -1
+            )
             moved = line._replace(rates=line.rates / factor)
             dist = moved.chain(self.unit, self.mass)
             if check := certify(self.shape, dist, self._larger):
@@ -128,7 +133,7 @@ class BoundSearch(LawSearch):
         if 0.0 < self._tail_rate < math.inf:  # which decides beyond any point that is checked
             ratios = np.append(ratios, line.rates.min() / self._tail_rate)
         factor = ratios.max() if self._larger else ratios.min()
-        if not 0.1 < factor < 10.0:  # it is another law altogether
+        if not 1.0 / _MOST_STRETCH < factor < _MOST_STRETCH:
             return None
         line = line._replace(rates=line.rates / factor)
         errors = curve.errors(line, None)

@@ -16,6 +16,9 @@ from phreg_plugins.minimax._survival import Survival
 ROUNDING = 1e-11
 """An error this small is that of the evaluation."""
 
+LEAST_ERROR = 10.0 * ROUNDING
+"""Errors below this cannot be told apart, so a search ends here."""
+
 EXACT = 100.0 * ROUNDING
 """A fit with an error this small is the law itself."""
 
@@ -25,10 +28,13 @@ NEGLIGIBLE = 5e-3
 BITS = 41
 """Of the inputs: finer than `ROUNDING`, and coarser than what a change of unit does to them."""
 
+NNLS_STEPS = 60
+"""For each unknown. SciPy's three are too few for columns as alike as exponentials."""
+
 _HEAVY = 1e5  # the weight that makes an equation of a row in the least squares
 _CAUTION = (3.0, 0.5, 1e-3)  # with log rates, log lengths and starts, in which errors are linear
 _REACH = 1e3  # a phase this many times beyond the points is as good as infinite, or instant
-_UNSEEN = 1e-4  # a change of the error, as a share of it
+_UNSEEN = 1e-4  # an entry that changes the error by less than this share of it is dropped
 
 
 class Errors(NamedTuple):
@@ -123,7 +129,9 @@ class Curve:
         )
         scale = np.abs(system).max(axis=0)
         try:
-            starts = scipy.optimize.nnls(system / scale, wanted, maxiter=30 * size)[0] / scale
+            starts = (
+                scipy.optimize.nnls(system / scale, wanted, maxiter=NNLS_STEPS * size)[0] / scale
+            )
         except (RuntimeError, ValueError):
             return line
         return line._replace(starts=starts / starts.sum())

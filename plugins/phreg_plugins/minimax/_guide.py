@@ -10,11 +10,12 @@ from phreg_plugins._shapes.gauge import Points
 
 _SCORES = np.linspace(-8.0, 8.0, 801)  # normal scores, at which the guide is tabulated
 _CHANCES = np.exp(-(_SCORES**2) / 2.0) / np.exp(-(_SCORES**2) / 2.0).sum()
-_POINTS = 56
+_LOG_RANGE = (-100.0, 100.0)  # of a time, so that its square does not overflow
+_POINTS = 56  # several for each wave of a fit's error, as for a law
 _RAREST = 0.004  # the guide counts at least this far into each tail
 _RELATIVE_FROM = 0.03  # the probability of either tail, below which errors count in relative terms
 _HEAD_STEEPNESS, _TAIL_STEEPNESS = (0.5, 3.0), (0.05, 4.0)  # how far they may go, to meet a mean
-_PUSHES = np.sinh(np.linspace(-9.0, 9.0, 241)) / 10.0
+_PUSHES = np.sinh(np.linspace(-9.0, 9.0, 241)) / 10.0  # changes of the slopes to try, finest near 0
 _ROOM = 3.0  # for the slowest phase, beside the mean time past the last quantile
 _DIP = 0.005  # a valley in a density, as a share of the lower hump beside it
 _LONGEST_TAIL = 1.5  # beside the guide's, a tenth as likely as the last level
@@ -68,7 +69,7 @@ class Guide:
         self.humps = _peaks(np.diff(levels, prepend=0.0) / np.diff(values, prepend=0.0))
 
     def _at(self, scores: Floats) -> Floats:
-        return np.asarray(np.exp(np.interp(scores, _SCORES, self._logs).clip(-100.0, 100.0)))
+        return np.asarray(np.exp(np.interp(scores, _SCORES, self._logs).clip(*_LOG_RANGE)))
 
     @property
     def scv(self) -> float:
@@ -78,13 +79,13 @@ class Guide:
 
     def log_density(self, x: Floats) -> Floats:
         """The density of its logarithm."""
-        densities = _CHANCES / np.gradient(self._logs).clip(1e-300)
+        densities = _CHANCES / np.gradient(self._logs).clip(np.finfo(float).tiny)
         return np.asarray(np.interp(np.log(x), self._logs, densities))
 
     def blemish(self, line: Line) -> str | None:
         """What a line has that the quantiles do not call for. `humps` is how many they do."""
         dist = line.chain()
-        x = np.geomspace(dist.ppf(1e-4), dist.isf(1e-6), 600)
+        x = np.geomspace(dist.ppf(1e-4), dist.isf(1e-6), 600)  # wherever a hump could matter
         if (count := _peaks(dist.pdf(x))) > self.humps:
             return f"{count} humps"
         if not self._knows_mean and dist.sf(_LONGEST_TAIL * self._far_x) > self._far:
@@ -99,12 +100,12 @@ def _with_mean(line: Floats, logs: Floats, mean: float) -> Floats:
     sought past the 99.9th percentile alone, and multiply the variance.
     """
     head, tail = np.minimum(line - logs[0], 0.0), np.maximum(line - logs[-1], 0.0)
-    effects = np.array([head, tail]) @ (_CHANCES * np.exp(line.clip(-100.0, 100.0)))
+    effects = np.array([head, tail]) @ (_CHANCES * np.exp(line.clip(*_LOG_RANGE)))
     if len(logs) == 1:  # there is one slope
         head, tail, effects = 0.0 * line, line, np.array([0.0, 1.0])
     powers = np.outer(_PUSHES, effects / np.abs(effects).max())
     steepnesses = np.exp(powers.clip(*np.log([_HEAD_STEEPNESS, _TAIL_STEEPNESS]).T))
-    lines = (line + (steepnesses - 1.0) @ np.array([head, tail])).clip(-100.0, 100.0)
+    lines = (line + (steepnesses - 1.0) @ np.array([head, tail])).clip(*_LOG_RANGE)
     return np.asarray(lines[np.abs(np.log(np.exp(lines) @ _CHANCES / mean)).argmin()])
 
 

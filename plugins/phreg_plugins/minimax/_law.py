@@ -18,20 +18,33 @@ from phreg_plugins._shapes import ends
 from phreg_plugins._shapes.floor import out_of_reach
 from phreg_plugins._shapes.gauge import DEFAULT_ORDER, Gauge
 from phreg_plugins._shapes.shape import Shape
-from phreg_plugins.minimax._curve import BITS, EXACT, ROUNDING, Curve, Demands, LeastSquares
+from phreg_plugins.minimax._curve import (
+    BITS,
+    EXACT,
+    LEAST_ERROR,
+    ROUNDING,
+    Curve,
+    Demands,
+    LeastSquares,
+)
 from phreg_plugins.minimax._levelling import level
 from phreg_plugins.minimax._phases import STEPS, parted, single_phases, without_spare_phases
 from phreg_plugins.minimax._poles import MOST_POLES, poles_of
-from phreg_plugins.minimax._search import LARGE_ERROR, CurveSearch, has_long_blocks
+from phreg_plugins.minimax._search import CurveSearch, has_long_blocks
 
 _MOST_BY_DEFAULT = 1000  # phases, for a narrow law: a search to there takes seconds
 _LOOK_AHEAD = 4  # further phases, for a law that may be phase-type itself
 _LEAP = 30.0  # one more phase divides the error of any other law by less
 _FORECAST_FROM = 20  # phases: gains are erratic before, and a search is quick
 _ABOVE_FLOOR = 1.2  # waves of one height reach 4 / pi times their floor
+_HIDES_A_HUMP = 1e-3  # an error this large may be that of a hump which lacks phases
 _ALL_BUT_EXACT = 100.0 * EXACT  # where the descent to an acyclic law may end
 _UNSEEN = 50.0  # a probability this many times below the error needs no points
-_FEWEST_POINTS, _POINTS_A_WAVE = 35, 5  # for least squares; levelling takes twice as many
+_FEWEST_POINTS, _POINTS_A_WAVE = 35, 5  # for least squares, which need not see the peaks
+_FEWEST_FINE_POINTS = 200  # for levelling, which takes twice as many: they place a peak to 1%
+_POINTS_STEP = 20  # counts are rounded up to this, since a new curve costs a new contour
+_ENTRY_WAVES = 8  # that a line can have beyond one for each block
+_TOO_SOON = 0.03  # of the fastest phase's mean time: the error makes no waves before
 
 
 class LawSearch(CurveSearch):
@@ -91,20 +104,20 @@ class LawSearch(CurveSearch):
 
     def curve(self, near: Line, error: float) -> Curve:
         """Its arguments are rounded, so that one curve serves several orders."""
-        count = 20 * math.ceil(_point_count(near) / 20)
+        count = _POINTS_STEP * math.ceil(_point_count(near) / _POINTS_STEP)
         depth, fastest = (
             10.0 ** math.floor(math.log10(value))
-            for value in (max(error / _UNSEEN, ROUNDING), 0.03 / near.rates.max())
+            for value in (max(error / _UNSEEN, ROUNDING), _TOO_SOON / near.rates.max())
         )
         if (key := (count, depth, fastest)) not in self._curves:
-            points = self.gauge.points(*key, emphasis=count // 6)
-            self._curves = {key: Curve(points, self.demands)}
+            self._curves = {key: Curve(self.gauge.points(*key), self.demands)}
         return self._curves[key]
 
     def fine_curve(self, near: Line, error: float) -> Curve:
         """The same with enough points to place the peaks of the error."""
-        count, depth = 2 * max(_point_count(near), 100), max(error / _UNSEEN, ROUNDING)
-        return Curve(self.gauge.points(count, depth, 0.1 / near.rates.max()), self.demands)
+        count = max(2 * _point_count(near), _FEWEST_FINE_POINTS)
+        depth = max(error / _UNSEEN, ROUNDING)
+        return Curve(self.gauge.points(count, depth, _TOO_SOON / near.rates.max()), self.demands)
 
     def finish(self, draft: Rung) -> Rung | None:
         """The draft, levelled. One that is all but exact may have phases to spare."""
@@ -113,11 +126,11 @@ class LawSearch(CurveSearch):
             return None
         may_be_itself = found.error < _ALL_BUT_EXACT and found.line.order <= MOST_POLES
         if may_be_itself and self.limits.form in (None, "coxian"):
-            within = max(found.error, EXACT / 10.0)
+            within = max(found.error, LEAST_ERROR)
             line = without_spare_phases(LeastSquares(curve), single_phases(found.line), within)
             shorter = level(curve, line) if line.order < found.line.order else None
             found = shorter if shorter and shorter.error <= within else found
-        return Rung(draft.order, found.line, math.log(max(found.error, EXACT / 10.0)))
+        return Rung(draft.order, found.line, math.log(max(found.error, LEAST_ERROR)))
 
     def improve(self, line: Line) -> Rung | None:
         """Least squares, and then the least worst error."""
@@ -177,7 +190,7 @@ class LawSearch(CurveSearch):
             repeats = 2.0 * (min(most, MOST_BLOCKS) - last.order) / last.order
         elif self.gauge.table.corners.size:
             gain = max(gain, math.log(2.0) / 2.0)  # at a corner errors fall as 1 / sqrt(order)
-        elif last.loss > math.log(LARGE_ERROR / 4.0) and not self._restrictions():
+        elif last.loss > math.log(_HIDES_A_HUMP) and not self._restrictions():
             return False  # a narrow hump may still be waiting for its phases
         return last.loss + math.log(_ABOVE_FLOOR / self.gauge.goal) > repeats * gain
 
@@ -227,5 +240,7 @@ class LawSearch(CurveSearch):
 
 def _point_count(line: Line) -> int:
     """The error has a wave for each rate, and about the root of its order along a long block."""
-    waves = max(min(line.order, len(line.rates) + 8), math.sqrt(contour_order(line.order)))
+    waves = max(
+        min(line.order, len(line.rates) + _ENTRY_WAVES), math.sqrt(contour_order(line.order))
+    )
     return round(_FEWEST_POINTS + _POINTS_A_WAVE * waves)

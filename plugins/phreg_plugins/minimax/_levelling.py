@@ -13,13 +13,13 @@ import numpy as np
 
 from phreg_plugins._lines.descent import Limits, next_damping
 from phreg_plugins._lines.line import Floats, Line
-from phreg_plugins.minimax._curve import EXACT, Curve, Errors
+from phreg_plugins.minimax._curve import LEAST_ERROR, NNLS_STEPS, Curve, Errors
 from phreg_plugins.minimax._phases import single_phases
 
 _MOST_STEPS = 12  # a start from least squares needs about five
 _SHORT = 24  # phases: a longer line is levelled as blocks, since a step costs their number cubed
-_LONGEST_STEP = 1.0  # in a log rate
-_FIRST_DAMPING = 0.03
+_FIRST_DAMPING = 0.03  # a start from least squares is near, so the model is mostly trusted
+_RETURN_DAMPING = 30.0  # times that of a step which left the floor of a bent valley, to go back
 _STEADYING = 1e-3  # the cost of changing the errors or the starts, beside that of the worst error
 _NEGLIGIBLE = 3e-4  # a relative fall of the worst error
 
@@ -72,12 +72,13 @@ def level(curve: Curve, line: Line, sides: Floats | None = None) -> Levelled | N
         if (errors := curve.errors(with_entries(line), None)) is None:
             return None
         here, damping = _state(curve, errors, sides), _FIRST_DAMPING
-        for _ in range(_MOST_STEPS if here.worst > EXACT / 10.0 else 0):
+        for _ in range(_MOST_STEPS if here.worst > LEAST_ERROR else 0):
             there, predicted = stepped(here, damping)
             if not predicted:
                 break
-            if here.worst - there.worst < predicted / 2.0:  # back to the floor of a bent valley
-                there = min(there, stepped(there, 30.0 * damping)[0], key=lambda s: s.worst)
+            if here.worst - there.worst < predicted / 2.0:
+                back, _ = stepped(there, _RETURN_DAMPING * damping)
+                there = min(there, back, key=lambda state: state.worst)
             damping = next_damping(damping, here.worst - there.worst, predicted)
             here = min(here, there, key=lambda state: state.worst)
         # What is nothing beside the error on one side may be much on the other.
@@ -140,14 +141,13 @@ def _step(curve: Curve, state: _State, damping: float) -> Floats | None:
     rows = np.concatenate([-peaks.slopes / worst, limits.slopes]) @ basis
     by_worst = np.append(np.ones(len(peaks.values)), np.zeros(len(limits.room)))
     dual = np.vstack([rows.T, by_worst, np.append(peaks.values / worst, -limits.room)])
-    dual /= np.sqrt((dual * dual).sum(axis=0)) + 1e-300
+    dual /= np.sqrt((dual * dual).sum(axis=0)) + np.finfo(float).tiny
     last = np.eye(1, len(dual), len(dual) - 1)[0]
     try:
-        residual = dual @ scipy.optimize.nnls(dual, last, maxiter=60 * len(dual))[0] - last
+        residual = dual @ scipy.optimize.nnls(dual, last, maxiter=NNLS_STEPS * len(dual))[0] - last
     except (RuntimeError, ValueError):
         return None
-    step: Floats = basis @ residual[:-2] / -residual[-1]
-    return step / max(np.abs(step[:size]).max() / _LONGEST_STEP, 1.0)
+    return np.asarray(basis @ residual[:-2] / -residual[-1])
 
 
 def _free_directions(curve: Curve, here: Errors) -> Floats:

@@ -23,7 +23,6 @@ _APART = 1.5  # in the logarithm: a new rate that its neighbour cannot stand in 
 _PARTING = 0.25  # in the logarithm: equal rates are a saddle, which a descent does not leave
 _GOOD_GAIN = 0.3  # in the log error: a run that gains this much by growing needs no other move
 _SAME_MINIMUM = 0.1  # in the log error: two descents to one minimum may end this far apart
-_UNEVEN = 1.3  # a gap this many times the one before ends a run
 
 
 def single_phases(line: Line) -> Line:
@@ -53,10 +52,9 @@ def with_a_phase_more(objective: LeastSquares, lines: list[Line]) -> list[Descen
 
     line, *followers = lines
     before, run = start(line), _run_length(line)
-    is_one_run = run >= line.order - 1 > 1 and line.starts.all()
+    is_one_run = run == line.order > 2
     # These start far from their minimum, so they would lose a race that they deserve to win.
-    runs = {line.order} if is_one_run else {run, line.order}
-    finished = [start(_respread(line, count)).run(STEPS) for count in sorted(runs)]
+    finished = [start(_respread(line, count)).run(STEPS) for count in sorted({run, line.order})]
     seeds = [*objective.seeds(line.order + 1)]
     if not (is_one_run and finished[0].loss < before.loss - _GOOD_GAIN):
         seeds += [_faster(line), *_lengthened(line), _first_as_two(line)]
@@ -67,7 +65,7 @@ def with_a_phase_more(objective: LeastSquares, lines: list[Line]) -> list[Descen
         finished.append(runner.run(STEPS, min(map(_loss, finished)), _OPTIMISM))
     ranked = sorted((runner for runner in finished if runner.loss < math.inf), key=_loss)
     others = [runner for runner in ranked if runner.loss > ranked[0].loss + _SAME_MINIMUM]
-    return ranked[:1] + others[:1]
+    return [best.run(STEPS) for best in ranked[:1]] + others[:1]
 
 
 def without_spare_phases(objective: LeastSquares, line: Line, error: float) -> Line:
@@ -99,10 +97,9 @@ def _with_rates(line: Line, logs: Floats, place: int, start: float = 0.0) -> Lin
 
 
 def _run_length(line: Line) -> int:
-    """How many of the first phases are all entered, with no gap much wider than the last."""
+    """How many of the first phases are all entered, at distinct rates."""
     gaps = np.diff(np.log(line.rates))
     ends = (line.starts[1:] == 0.0) | (gaps < _SAME_RATE)
-    ends[1:] |= gaps[1:] > _UNEVEN * gaps[:-1]
     return int(np.argmax(np.append(ends, True))) + 1
 
 
@@ -148,8 +145,6 @@ def _lengthened(line: Line) -> Iterator[Line]:
     heads = np.flatnonzero(np.diff(logs, prepend=-np.inf) > _SAME_RATE).tolist()
     for head, end in zip(heads, [*heads[1:], len(logs)], strict=True):
         if not line.parallel and (end - head > 1 or end == len(logs)):
-            # Phases that are entered on the way need not keep their time in all.
-            share = 0.5 if line.starts[head + 1 : end].any() else 1.0
             faster = logs.copy()
-            faster[head:end] += share * np.log1p(1.0 / (end - head))
+            faster[head:end] += np.log1p(1.0 / (end - head))  # they keep their time in all
             yield _with_rates(line, np.append(faster, faster[head]), end)

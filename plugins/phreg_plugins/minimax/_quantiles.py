@@ -29,6 +29,7 @@ _PULLS = (0.03, 3e-3, 1e-4)  # of the guide, beside the quantiles: in the search
 _NEAR = 30.0  # a draft that misses by this many times the goal will not meet it when finished
 _FAR = 1e3  # how much slower than the guide a phase may be, if nothing else gives the mean
 _REWEIGHINGS = 5  # each halves the logarithm of what the weights are off
+_MOST_COMPARED = 50  # quantiles, of which every pair is looked at
 _PATIENCE = 4  # phases to spend on a fit without blemish, on top of half as many again
 
 
@@ -225,7 +226,7 @@ def _too_close(target: Quantiles, mass: float, tol: float | None, order: int) ->
     import scipy.special  # slow to import
 
     slack = 0.0 if tol else _DEFAULT_ERROR
-    steps = np.linspace(0, len(target) - 1, min(len(target), 50)).round().astype(int)
+    steps = np.linspace(0, len(target) - 1, min(len(target), _MOST_COMPARED)).round().astype(int)
     low, high = steps[np.array(np.triu_indices(len(steps), 1))]
     ratios = target.points[high] / target.points[low] * (1.0 + slack) / (1.0 - slack)
     best = order * np.log(ratios) / (ratios - 1.0)  # the rate that puts the most between them

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -15,17 +15,24 @@ from phreg_plugins._lines.growth import Effort, grow
 from phreg_plugins._lines.known import line_of
 from phreg_plugins._lines.line import MOST_BLOCKS, Line, erlang
 from phreg_plugins._lines.orders import Rung, orders_up_to
-from phreg_plugins.minimax._curve import EXACT, NEGLIGIBLE, ROUNDING, Curve, Demands, LeastSquares
+from phreg_plugins.minimax._curve import (
+    LEAST_ERROR,
+    NEGLIGIBLE,
+    ROUNDING,
+    Curve,
+    Demands,
+    LeastSquares,
+)
 from phreg_plugins.minimax._phases import STEPS, single_phases, with_a_phase_more
 
-LARGE_ERROR = 4e-3
-"""A root mean square above which a line lacks sharpness, and not finesse."""
-
+_LARGE_ERROR = 4e-3  # a root mean square above which a line needs long blocks, not more rates
 _NARROW = 0.7  # the order times the scv, up to which nothing beats an Erlang law
 _AMPLE = 3.0  # the same, from which on a hump has phases enough
 _BLOCKS_FROM = 16  # phases: fewer are quick to search one by one
+_BODY = (0.7, 0.02)  # the survival probabilities at an early and a late time, for seeds
+_STUCK = 2  # orders in which blocks gain nothing: one may be the rounding of their lengths
 _PATIENCE = 8  # single phases that may gain nothing, before blocks take over
-_EFFORT = Effort(steps=12, whole_until=10, review_after=1.12)
+_EFFORT = Effort(steps=12, whole_until=10)  # a curve is smoother than a likelihood
 
 
 class CurveSearch(Search):
@@ -36,7 +43,7 @@ class CurveSearch(Search):
 
     name = "minimax"
     tie = 1e-3  # errors are known no better
-    gain = 0.02
+    gain = 0.02  # less can come of a change of the points
 
     def __init__(self, request: Request, unit: float, demands: Demands, scv: float) -> None:
         super().__init__(request)
@@ -62,7 +69,7 @@ class CurveSearch(Search):
                 if found.loss < (rival.loss if rival else math.inf):
                     best[line.order] = Rung(line.order, found.line, found.loss)
             yield from (self._draft(best[order]) for order in sorted(best))
-            if self._error < EXACT / 4.0:
+            if self._error < 2.0 * LEAST_ERROR:
                 return
 
     def may_stall(self, order: int) -> bool:
@@ -88,15 +95,25 @@ class CurveSearch(Search):
         return Rung(rung.order, rung.line, math.log(floor))
 
     def _rungs(self, most: int) -> Iterator[Rung]:
+        """Long blocks make a hump sharp enough. Where they get stuck, single phases go on."""
         last = None
         for last in self._first(most):
             yield last
-        if last and self.limits.form not in ("hypoexponential", "hyper-erlang"):
-            if last.order < _BLOCKS_FROM or self.limits.parallel:
-                for last in self._by_phases(last, min(most, MOST_BLOCKS)):  # noqa: B020
-                    yield last
-            if self.limits.parallel or not has_long_blocks(last.line):
-                return
+        if last is None or self.limits.form in ("hypoexponential", "hyper-erlang"):
+            yield from grow(self._objective_at, self.limits, most, _EFFORT, last)
+            return
+        if last.order < _BLOCKS_FROM or self.limits.parallel:
+            last = yield from self._by_phases(last, most)
+        if self.limits.parallel or not has_long_blocks(last.line):
+            return
+        if _is_coarse(last):
+            progress = last
+            for last in grow(self._objective_at, self.limits, most, _EFFORT, last):  # noqa: B020
+                yield last
+                progress = last if last.loss < progress.loss - self.gain else progress
+                if progress.order + _STUCK <= last.order < MOST_BLOCKS and not _is_coarse(last):
+                    break
+            last = yield from self._by_phases(last, most)
         yield from grow(self._objective_at, self.limits, most, _EFFORT, last)
 
     def _first(self, most: int) -> Iterator[Rung]:
@@ -114,20 +131,21 @@ class CurveSearch(Search):
             best.run(0 if self.demands.mean else STEPS)
             yield Rung(order, best.line, best.loss)
 
-    def _by_phases(self, last: Rung, most: int) -> Iterator[Rung]:
-        """Until long blocks will do as well, for less."""
+    def _by_phases(self, last: Rung, most: int) -> Generator[Rung, None, Rung]:
+        """Until long blocks will do as well, for less. It returns the last rung."""
         lines, losses = [last.line], []
-        for order in range(last.order + 1, most + 1):
+        for order in range(last.order + 1, min(most, MOST_BLOCKS) + 1):
             leaders = with_a_phase_more(self._objective_at(order), [*map(single_phases, lines)])
             if not leaders:
-                return
-            lines, best, loss = [each.line for each in leaders], leaders[0].line, leaders[0].loss
-            yield Rung(order, best.merged(), loss)
-            losses.append(loss)
-            is_coarse = loss > math.log(LARGE_ERROR) and has_long_blocks(best)
-            has_stalled = min(losses[:-_PATIENCE], default=math.inf) < loss + _PATIENCE * self.gain
-            if order >= _BLOCKS_FROM and (is_coarse or has_stalled):
-                return
+                break
+            lines = [each.line for each in leaders]
+            yield (last := Rung(order, lines[0].merged(), leaders[0].loss))
+            losses.append(last.loss)
+            before = min(losses[:-_PATIENCE], default=math.inf)
+            has_stalled = before < last.loss + _PATIENCE * self.gain
+            if order >= _BLOCKS_FROM and (_is_coarse(last) or has_stalled):
+                break
+        return last
 
     def _start(self, line: Line) -> Descent:
         return Descent(self._objective_at(line.order), self.limits, line)
@@ -141,7 +159,7 @@ class CurveSearch(Search):
         """The known lines, and for long blocks lines that reach over the whole curve."""
         points, parallel = self.curve(self._line, self._error).points, self.limits.parallel
         falling = np.minimum.accumulate(points.wanted)[::-1]
-        early, late = np.interp([0.7, 0.02], falling, points.x[::-1]).tolist()
+        early, late = np.interp(_BODY, falling, points.x[::-1]).tolist()
         yield from (line for line in self._known if line.order == order)
         if order > _BLOCKS_FROM and self.limits.form != "hyperexponential":
             yield erlang(order, 1.0, parallel)
@@ -152,6 +170,10 @@ class CurveSearch(Search):
         is_free = self.limits.form in (None, "coxian")
         if is_free and order > _BLOCKS_FROM and has_long_blocks(self._line):
             yield moves.refined(erlang(order, late))
+
+
+def _is_coarse(rung: Rung) -> bool:
+    return rung.loss > math.log(_LARGE_ERROR) and has_long_blocks(rung.line)
 
 
 def has_long_blocks(line: Line) -> bool:

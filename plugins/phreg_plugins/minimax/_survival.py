@@ -13,6 +13,9 @@ import numpy as np
 from phreg_plugins._lines.inversion import Complexes, contour_order, hyperbola
 from phreg_plugins._lines.line import Floats, Line
 
+_MOST_LOG_GROWTH = 20.0  # of the transform under a tilt: more would cost the body its digits
+_SUBNORMAL = 1e-200  # weights whose products would be subnormal, which is slow
+
 
 class _Rule(NamedTuple):
     """The points of a contour, and weights for the real and imaginary parts there, in turn."""
@@ -26,7 +29,7 @@ class Survival:
 
     def __init__(self, x: Floats, tail: float = 1.0) -> None:
         self._x, self._rules = x, dict[int, _Rule]()
-        self._log_growth = min(-math.log(tail) / 4.0, 20.0)  # what a tilt may do to the transform
+        self._log_growth = min(-math.log(tail) / 4.0, _MOST_LOG_GROWTH)
 
     def __call__(self, line: Line) -> "Paths":
         """The paths of a line, whatever its starts."""
@@ -34,7 +37,7 @@ class Survival:
         if order not in self._rules:
             points, steps = hyperbola(order, self._x.min(), self._x.max())
             weights = np.conj(steps * np.exp(np.outer(self._x, points))).view(float)
-            weights[np.abs(weights) < 1e-200] = 0.0  # subnormal numbers slow a product down
+            weights[np.abs(weights) < _SUBNORMAL] = 0.0
             self._rules[order] = _Rule(points, weights)
         points, weights = self._rules[order]
         if not self._log_growth:
