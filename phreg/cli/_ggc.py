@@ -99,7 +99,7 @@ def _model(args: Namespace, log: Log, method: Method = "auto") -> tuple[Model, R
     if log.gaps is None:
         return model, report
     gaps, report["arrivals"] = _fitted_gaps(log.gaps)
-    notes = unsteadiness(log.gaps.values, service.law.mean())
+    notes = log.on_the_arrivals(args) + unsteadiness(log.gaps.values, service.law.mean())
     notes += log.on_the_unserved() if model.serves_all else ()
     return attrs.evolve(model, gaps=gaps, notes=notes), report
 
@@ -175,6 +175,8 @@ def _solve(args: Namespace, servers: int, rate: float | None, method: Method, lo
 
     columns = intervals(args, _fits(model), figures, of_resample)
     shown = log.figures(args)
+    if (at_work := log.servers()) not in (None, servers):
+        tell([f"The log's figures are those of up to {at_work} at work at once, not of {servers}."])
 
     def draw(ax: "Axes") -> None:
         draw_servers(model, queue, goals, ax)

@@ -32,6 +32,7 @@ _CALLS = {
     r"(?:phreg\.)?Intervals\.from_rounded\(values, ([^()]+)\)": r"--rounded nearest --step \1",
     r"(?:phreg\.)?Intervals\.from_rounded(?:\(values\))?": "--rounded nearest",
     r"Law\(law\)\.in_steps\(how='(\w+)'\)": r"it with --rounded \1",
+    r"(?<=with )phreg\.fit(?= and)": "phreg fit",
     r"phreg\.frontier(?:\([^()]*\))?": "phreg frontier",
 }
 

@@ -129,6 +129,18 @@ class Rates(Numbers):
         return [rate(word) for word in text.replace(",", " ").split()] or [rate(text)]
 
 
+class Shares(Numbers):
+    """Takes probabilities or percentages."""
+
+    def merged(self, text: str, earlier: object) -> list[float]:
+        shares = [share(word) for word in text.replace(",", " ").split()]
+        if wrong := [x for x in shares if not 0.0 <= x <= 1.0]:
+            raise argparse.ArgumentTypeError(
+                f"a level lies from 0 to 1, as 0.9 or 90% does, unlike {wrong[0]:g}"
+            )
+        return shares
+
+
 class Once(_Stored):
     """Takes one column: a second would replace the first in silence."""
 

@@ -26,11 +26,15 @@ _Service = Target | Distribution | list[float]
 
 
 class Log(NamedTuple):
-    """The waits are those of the served, and are known only if the services have a start."""
+    """The waits are those of the served, and are known only if the services have a start.
+
+    `durations` are the services as they were written down, whatever is said of their rounding.
+    """
 
     service: _Service
     gaps: Samples | None = None
     waits: Samples | None = None
+    durations: _Service | None = None
 
     def figures(self, args: Namespace) -> Report:
         """Those of the model's report that the log shows too."""
@@ -51,18 +55,28 @@ class Log(NamedTuple):
 
     def servers(self) -> int | None:
         """The most services that ran at once."""
-        if self.waits is None or self.gaps is None or not isinstance(self.service, Samples):
+        if self.waits is None or self.gaps is None or not isinstance(self.durations, Samples):
             return None
         # The first arrival has no gap, and is the one line that the gaps lack.
         arrived = np.zeros(max(_lines(self.waits).max(), _lines(self.gaps).max()) + 1)
         arrived[_lines(self.gaps)] = np.cumsum(self.gaps.values)
         lines, waited, served = np.intersect1d(
-            _lines(self.waits), _lines(self.service), return_indices=True
+            _lines(self.waits), _lines(self.durations), return_indices=True
         )
         starts = arrived[lines] + self.waits.values[waited]
-        ends = starts + self.service.values[served] - 1e-10 * arrived.max()  # less than rounding
+        ends = starts + self.durations.values[served] - 1e-10 * arrived.max()  # less than rounding
         ended = np.searchsorted(np.sort(ends), np.sort(starts), "right")
         return int(np.max(np.arange(1, len(starts) + 1) - ended, initial=0)) or None
+
+    def on_the_arrivals(self, args: Namespace) -> tuple[str, ...]:
+        """What the reading of their column found, as far as it bears on their rate."""
+        notes = []
+        for note in self.gaps.notes if self.gaps is not None else ():
+            if note.startswith("Skipped") and "missing value" in note:
+                notes.append(f"Arrivals: {note} The rate leaves them out, so it may be too low.")
+            elif note.startswith("Gaps are in") and args.start is None:
+                notes.append(f"{note} The service times must be in that unit too.")
+        return tuple(notes)
 
     def on_the_unserved(self) -> tuple[str, ...]:
         """A note for a model that serves everyone, if the log did not."""
@@ -113,10 +127,17 @@ def read_logs(args: Namespace) -> dict[str, Log]:
         found = read_samples(file(), start=args.arrived, **keywords, **more)
         return {"": found} if args.by is None else dict(found)
 
-    services = _services(Namespace(**{**vars(args), "file": file()}))
+    def read_services(**changed: Any) -> dict[str, _Service]:
+        return _services(Namespace(**{**vars(args), "file": file(), **changed}))
+
+    services = read_services()
+    plain = read_services(rounded=None, step=None) if args.rounded and args.start else services
     gaps = since_arrival(diff=True, sort=True)
     waits = {} if args.start in (None, args.arrived) else since_arrival(end=args.start)
-    return {label: Log(x, gaps.get(label), waits.get(label)) for label, x in services.items()}
+    return {
+        label: Log(service, gaps.get(label), waits.get(label), plain.get(label))
+        for label, service in services.items()
+    }
 
 
 def _services(args: Namespace) -> dict[str, _Service]:

@@ -12,7 +12,7 @@ from phreg._errors import InvalidInputError
 from phreg._wording import phases, text_table
 from phreg.cli._confidence import draws_of
 from phreg.cli._output import tell
-from phreg.cli._parsing import Numbers, Parser
+from phreg.cli._parsing import Numbers, Parser, Shares
 from phreg.cli._progress import progress_bar
 from phreg.distributions._base import Distribution
 from phreg.results._fit import Fit
@@ -38,17 +38,13 @@ class Answer(NamedTuple):
 def add_curves(parser: Parser, points: list[float]) -> None:
     """Where the laws of the result are shown."""
     levels = [0.5, 0.9, 0.95, 0.99]
-    parser.add_argument(
-        "--ppf", action=Numbers, default=levels, metavar="LEVEL", help="percentiles"
-    )
+    parser.add_argument("--ppf", action=Shares, default=levels, metavar="LEVEL", help="percentiles")
     parser.add_argument(
         "--sf", action=Numbers, default=points, metavar="X", help="points of the tail"
     )
 
 
-def described(
-    found: Fit | None,
-) -> Report:
+def described(found: Fit | None) -> Report:
     """The line of the report on a fit, if one had to be made. Its notes are told."""
     if found is None:
         return {}
@@ -91,6 +87,7 @@ def ends(
         low, high = draws.interval(reported, args.confidence)
     # Only Poisson gaps are fitted by a moment, and --match would not change their fit.
     notes = [x for x in draws.notes if not x.startswith("Fit 2: The intervals cover only")]
+    notes = [x.partition(" If this is a service level")[0] for x in notes]  # that is seen to
     tell(x.replace("Fit 1:", "Services:").replace("Fit 2:", "Gaps:") for x in notes)
     return low, high
 

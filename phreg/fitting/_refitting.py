@@ -63,7 +63,8 @@ class Refitter:
         rows = whole.merged(self._fit.dist.discrete)
         known: list[Distribution | None] = [None] * len(seeds)
         if self._fit.moments is None:
-            starts = self._starts(report)
+            # A resample that no pinned order serves, such as counts that are all 0, starts afresh.
+            starts, afresh = self._starts(report), [_Start(self._keywords, None)]
             if rows is not whole and _ignores_weights(rows, starts[0]):
                 rows = whole
         else:
@@ -72,10 +73,11 @@ class Refitter:
                 f"The intervals cover only the noise in the {matched} that the fit matches. For a "
                 "percentile, or any other answer that depends on the shape, use match='shape'."
             )
-            starts, known = [_Start(self._keywords, None)], self._in_one_batch(rows, seeds, report)
+            starts, afresh = [_Start(self._keywords, None)], []
+            known = self._in_one_batch(rows, seeds, report)
         refits: list[Refit] = []
         for turn, (seed, dist) in enumerate(zip(seeds, known, strict=True)):
-            from_here = starts[turn % len(starts) :]
+            from_here = starts[turn % len(starts) :] + afresh
             refits.append(_refit(rows.resample(seed), *from_here) if dist is None else dist)
             done = _SEARCH_SHARE + (1.0 - _SEARCH_SHARE) * len(refits) / len(seeds)
             report(min(done, 1.0), f"resample {len(refits):,} of {len(seeds):,}")

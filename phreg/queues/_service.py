@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phreg._arguments import Floats, shown, vector
-from phreg._errors import InvalidInputError
+from phreg._errors import InvalidInputError, NoFitError
 from phreg.contract._registry import Registry
 from phreg.contract._request import Progress
 from phreg.distributions._base import Distribution, unwrapped
@@ -49,7 +49,13 @@ def as_shaped_duration(name: str, given: object, progress: Progress | None) -> D
     """The same, but data and laws get their shape, since many servers feel all of it."""
 
     def by_shape(target: Target) -> Fit[Continuous]:
-        return fit(target, discrete=False, progress=progress, keep=moments_to_keep(target))
+        try:
+            return fit(target, discrete=False, progress=progress, keep=moments_to_keep(target))
+        except NoFitError as error:
+            raise NoFitError(
+                f"{name} has no default fit, so make one with phreg.fit and pass that: {error}",
+                error.refusals,
+            ) from None
 
     return _fitted(name, given, by_shape)
 
@@ -58,7 +64,9 @@ def moments_to_keep(target: object) -> int | None:
     """Waits go with the mean and the variance, so a shape keeps those, as far as they are known."""
     if isinstance(target, Law):
         return 1 if target.moments(2) is None else 2
-    return 2 if isinstance(target, Samples) and target.censored is None else None
+    if isinstance(target, Samples) and target.censored is None:
+        return 2 if np.ptp(target.values) else None  # a constant has no shape
+    return None
 
 
 def _fitted(name: str, given: object, fitter: Callable[[Target], Fit[Continuous]]) -> Duration:
@@ -78,7 +86,7 @@ def _fitted(name: str, given: object, fitter: Callable[[Target], Fit[Continuous]
 def require_mean(service: object) -> None:
     """Refuse a law without a mean, whose fit would have one and so give a stable queue."""
     if isinstance(service, Law) and service.moments(1) is None:
-        raise InvalidInputError(f"{service} has no finite mean, so its queue is never stable")
+        raise InvalidInputError(f"{service} has no finite mean, which each law of a queue needs")
 
 
 def as_whole_steps(service: object, registry: Registry | None) -> WholeSteps:

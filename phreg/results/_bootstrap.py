@@ -61,8 +61,8 @@ class Bootstrap:
         """The range of the middle share of a statistic's values over the resamples.
 
         Each end is the value of some resample, so whole numbers stay whole. A resample in which a
-        queue is overloaded counts as infinite. One that gives NaN, or another error of phreg, is
-        left out. `notes` counts both.
+        queue is overloaded counts as infinite, so ask for a figure that rises with the load. One
+        that gives NaN, or another error of phreg, is left out. `notes` counts both.
 
         Args:
             statistic: A function of one distribution for each fit. It returns a number, or an
@@ -119,6 +119,7 @@ class Bootstrap:
         if overloads := len(errors) - len(faults):
             self._note(
                 f"The queue is overloaded in {overloads:,} {of_all}, which count as infinite waits."
+                + " If this is a service level, ask for 1 minus it." * _may_be_shares(values)
             )
         if gaps := np.count_nonzero(np.isnan(values).reshape(len(found), -1).any(axis=1)):
             self._note(
@@ -163,6 +164,11 @@ def checked_confidence(confidence: object) -> float:
     if not 0.0 < (share := finite_number("confidence", confidence)) < 1.0:
         raise InvalidInputError(f"confidence lies between 0 and 1, such as 0.95, not {share:g}")
     return share
+
+
+def _may_be_shares(values: Floats) -> bool:
+    """Whether an entry never exceeds 1 but by an overload, which is right only if it rises."""
+    return bool(((values <= 1.0) | ~np.isfinite(values)).all(axis=0).any())
 
 
 def _outcomes(

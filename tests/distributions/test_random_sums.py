@@ -133,7 +133,7 @@ def test_a_random_number_of_durations():
         (lambda: STEPS.repeated(scipy.stats.poisson(2, loc=0.5)), "takes fractions"),
         (lambda: STEPS.repeated(scipy.stats.poisson(2, loc=-1)), "as low as -1"),
         (lambda: STEPS.repeated(scipy.stats.poisson), "needs its parameters"),
-        (lambda: STEPS.repeated(scipy.stats.geom(1e-4)), "over 5,000 values"),
+        (lambda: STEPS.repeated(scipy.stats.geom(1e-4)), "over 5,000 beyond its least"),
         (lambda: STEPS.repeated([5, 5, 15]), "or their fit"),
         (lambda: STEPS.repeated(phreg.Samples([5, 5, 15])), "or their fit"),
         (lambda: phreg.fit_many(mean=[1, 1], scv=3).repeated([2, 4000]).sf(1), "row 1: .*5,000"),

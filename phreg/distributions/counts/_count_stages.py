@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from phreg._arguments import Floats, finite_number, require, shown, vector, whole_number
 from phreg._errors import InvalidInputError
+from phreg._wording import counted
 from phreg.distributions._base import MOST_COPIES, SavedAs
 from phreg.distributions.checks._matrices import require_dense, start_vector
 from phreg.distributions.checks._starts import require_a_start
@@ -77,7 +78,8 @@ class CountStages(CountMixture):
         self.__attrs_init__(shares, sizes, tuple(stays.tolist()), zero_mass, order)
 
     def __repr__(self) -> str:
-        return f"<Line of {self.order:,} stages, mean {self.mean():.6g}, std {self.std():.6g}>"
+        stages = counted(self.order, "stage")
+        return f"<Line of {stages}, mean {self.mean():.6g}, std {self.std():.6g}>"
 
     @cached_property
     def _parts(self) -> Sequence[CountPart]:

@@ -198,7 +198,8 @@ def _tabulated(law: Any, name: str) -> Discrete:
         raise _not_whole(name)
     if not above[-1] <= 10.0 * _NEGLIGIBLE_TAIL:
         raise InvalidInputError(
-            f"{name} takes over {_MOST_VALUES:,} values: pass its fit, with discrete=True"
+            f"{name} reaches over {_MOST_VALUES:,} beyond its least value, which is the limit for "
+            "another library's law: pass its fit, with discrete=True"
         )
     kept = (masses > 0.0) & (above[:-1] > _NEGLIGIBLE_TAIL)
     values, masses = x[1:][kept], masses[kept] / masses[kept].sum()

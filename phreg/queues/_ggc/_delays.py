@@ -74,10 +74,18 @@ def quantiles_of(delay: Delay) -> Floats:
 
     strides = np.repeat(2.0 ** np.maximum(np.arange(-1, _OCTAVES), 0), _POINTS_AN_OCTAVE)
     points = np.cumsum(strides) * delay.mean / (32 * _POINTS_AN_OCTAVE)
-    hazards = np.maximum.accumulate(-np.log(np.clip(delay.sf(points), 1e-300, 1.0)))
+    hazards = _hazards(delay, points)
+    first, last = np.searchsorted(hazards, HAZARDS[[0, -1]])
+    if first > 0 and last - first < 2 * _POINTS_AN_OCTAVE:  # the narrow wait in a full room
+        points = np.linspace(*points[[first - 1, min(last, len(points) - 1)]], len(points))
+        hazards = _hazards(delay, points)
     # The tail of a reduced law may waver where it is tiny, or even turn negative.
     kept = (np.diff(hazards, prepend=0.0) > 1e-7) & (hazards < 1.5 * HAZARDS[-1])
     logs, log_points = np.log(hazards[kept]), np.log(points[kept])
     inside = np.clip(np.log(HAZARDS), logs[0], logs[-1])
     beyond = np.log(HAZARDS) - inside  # where the hazard rate is taken to be constant
     return np.asarray(np.exp(PchipInterpolator(logs, log_points)(inside) + beyond))
+
+
+def _hazards(delay: Delay, points: Floats) -> Floats:
+    return np.maximum.accumulate(-np.log(np.clip(delay.sf(points), 1e-300, 1.0)))

@@ -1,6 +1,7 @@
 """The wait in a line whose members may give up: a Markov chain on those ahead and the servers."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +10,13 @@ from phreg._arguments import Floats
 from phreg.distributions._base import Distribution
 from phreg.numerics._elimination import Numbers
 from phreg.queues._ggc._servers import Matrix, dense
-from phreg.queues._ggc._system import UnsolvedError, step_rate
+from phreg.queues._ggc._system import UnsolvedError, flushed, step_rate
 from phreg.queues._ggc._waits import SteppedWait, tail_after_steps
 
 _MOST_WORK = 5e9  # multiplications in the series of the wait, which take some 10 seconds
 _STEP_OVERHEAD = 1e4  # what a step costs however small it is, in multiplications
+_NEGLIGIBLE, _GROWN = 1e-9, 1e3  # terms of a twin's series
+_STRETCH, _TERMS = 48.0, 128  # the mean steps in a stretch of time, and the most that occur
 
 
 class Line:
@@ -57,20 +60,74 @@ class Line:
 
     def sf(self, points: Floats) -> Floats:
         """The tail at ascending points."""
-        return tail_after_steps(self._steps(1e-9), self._rate * points)
+        means, tails = self._rate * points, np.empty(len(points))
+        places = np.minimum(means // _STRETCH, len(self._stretches) - 1).astype(int)
+        for place in np.unique(places).tolist():
+            since = means[places == place] - place * _STRETCH
+            tails[places == place] = tail_after_steps(self._stretches[place], since)
+        return tails
 
     def wait(self, prompt: float, late: float, unit: float) -> Distribution:
         """The wait of all who are served, who split so, in the caller's unit of time."""
-        return SteppedWait(prompt, late * self._steps(1e-22), self._rate / unit)
+        tails = [tail for tail, _ in self._steps(self._start, 1e-22)]
+        return SteppedWait(prompt, late * np.array(tails), self._rate / unit)
 
     @cached_property
     def _rate(self) -> float:
         """That of the steps: no state is left faster."""
         return step_rate(len(self._joining) * self._impatience - self._changes.diagonal())
 
-    @np.errstate(all="ignore")  # the series of a reduced law may diverge, which is refused
-    def _steps(self, least: float) -> Floats:
-        """The chance that service takes more than 0, 1, 2, ... steps to start, down to `least`."""
+    @property
+    def _start(self) -> Numbers:
+        return np.asarray(self._joining.ravel() / self.served)
+
+    @cached_property
+    def _stretches(self) -> list[Floats]:
+        """The series of the tail; or, if its terms grow, one for each stretch of time.
+
+        Those of a narrow reduced law grow by a few percent a step, and would cancel in a long line.
+        """
+        tails = []
+        for tail, _ in self._steps(self._start, _NEGLIGIBLE):
+            if abs(tail) > _GROWN:
+                break
+            tails.append(tail)
+        else:
+            return [np.array(tails)]
+        poisson = np.cumprod([math.exp(-_STRETCH), *(_STRETCH / np.arange(1.0, _TERMS))])
+        stretches: list[Floats] = []
+        state = self._start
+        while not stretches or len(stretches[-1]) == _TERMS:
+            steps, tails, state = self._steps(flushed(state), _NEGLIGIBLE), [], 0.0 * state
+            for chance, (tail, reached) in zip(poisson, steps, strict=False):
+                tails.append(tail)
+                state += chance * reached
+            stretches.append(np.array(tails))
+            if not abs(tails[0]) < 2.0 or len(stretches) * _TERMS > self._most_steps:
+                raise UnsolvedError("the reduced laws give no law of the wait in so long a line")
+        return stretches
+
+    def _steps(self, state: Numbers, least: float) -> Iterator[tuple[float, Numbers]]:
+        """The chance of a service after more than 0, 1, 2, ... steps, and the state by then."""
+        chances = self._chances.ravel()
+        if self._rate * self.mean <= self._most_steps:
+            for _ in range(self._most_steps):
+                yield (tail := float((state @ chances).real)), state
+                if abs(tail) <= least:
+                    return
+                state = self._step @ state
+        raise UnsolvedError(
+            f"the law of the wait needs over {self._most_steps:,} steps, since the line is very "
+            "long or the service has phases that are far shorter: fit it with max_stiffness="
+        )
+
+    @property
+    def _most_steps(self) -> int:
+        return int(_MOST_WORK / (self._step.nnz + _STEP_OVERHEAD))
+
+    @cached_property
+    def _step(self) -> Matrix:
+        """The chances of one step, transposed."""
         from scipy import sparse  # slow to import
 
         places, size = self._joining.shape
@@ -83,15 +140,4 @@ class Line:
             + sparse.kron(sparse.eye_array(places, k=-1), sparse.csr_array(self._turnover))
             + sparse.kron(giving_up, sparse.eye_array(size))
         )
-        step = sparse.csr_array((sparse.eye_array(places * size) + rates / self._rate).T)
-        most = _MOST_WORK / (step.nnz + _STEP_OVERHEAD)
-        state, chances, tails = self._joining.ravel() / self.served, self._chances.ravel(), [1.0]
-        while abs(tails[-1]) > least:
-            if max(len(tails), self._rate * self.mean) > most or not math.isfinite(tails[-1]):
-                raise UnsolvedError(
-                    f"the law of the wait needs over {most:,.0f} steps, since the service has "
-                    "phases that are far shorter than the wait: fit it with max_stiffness="
-                )
-            state = step @ state
-            tails.append((state @ chances).real)
-        return np.array(tails)
+        return sparse.csr_array((sparse.eye_array(places * size) + rates / self._rate).T)

@@ -13,6 +13,7 @@ from phreg.queues._ggc._delays import HAZARDS
 from phreg.queues._ggc._system import System, UnsolvedError
 
 _MOST_WAITING = 1_000_000
+_FINE_SCALE = 0.02
 _DEPTH = 40.0  # a level is left out if the logarithm of its chance is so far below the largest
 _GRID = np.linspace(1e-6, 1.0, 400) ** 2  # of the delay's density; finest where it starts
 
@@ -108,11 +109,22 @@ def with_odds(system: System, log_odds: float) -> System:
         return Markov(at(x)).log_odds - log_odds
 
     low = high = 0.0 if system.serves_all else math.log(system.servers)
+    stride = 0.5
+    if not system.serves_all and (scale := _scale_of_load(system)) < _FINE_SCALE:
+        # At a load of 1 the line would be vast. Without limits, the queue has these odds sooner.
+        unlimited = with_odds(System(system.servers, math.nan), min(log_odds, _DEPTH / 2.0))
+        low = high = math.log(unlimited.offered)
+        stride = scale
     while excess(low) > 0.0:
         low, high = low - 1.0, low
     while excess(high) < 0.0:
-        low, high = high, high + 0.5
+        low, high, stride = high, high + stride, min(2.0 * stride, 0.5)
     return at(brentq(excess, low, high, xtol=1e-10) if low < high else low)
+
+
+def _scale_of_load(system: System) -> float:
+    """The change of a load near 1 over which its room or its patience begins to tell."""
+    return max(1.0 / (1.0 + system.room), math.sqrt(system.impatience / system.servers))
 
 
 def log_sum(logs: Floats) -> float:

@@ -31,6 +31,7 @@ MOST_SERVERS = 10_000
 POISSON = Duration(Chain.exponential(1.0))
 
 _LEAST_OFFERED = 1e-12
+_MOST_IMPATIENCE = 1e300  # a rate, whose multiples must not overflow
 _MOST_STIFFNESS = 1e15  # beyond it, the slow rates are lost in rounding the fast ones
 _LEAST_ERROR = 1e-3  # that of the table in which an approximate wait is held
 _LARGE_ERROR = 0.1  # from here on, the estimate was at times far too small
@@ -149,9 +150,7 @@ class Model:
         if 1e-3 < load < 20.0:
             return ""
         pairs = {
-            60: ("minute", "second")
-            if self._mean > (30.0 if load > 1.0 else 1.0)
-            else ("hour", "minute"),
+            60: ("minute", "second") if self._mean > 30.0 else ("hour", "minute"),
             3_600: ("hour", "second"),
             86_400: ("day", "second"),
         }
@@ -203,7 +202,7 @@ class Model:
 
     def _in_own_unit(self, servers: int, offered: float) -> System:
         room = self.room * (1.0 - self.service.law.zero_mass)  # they take their share of it
-        return System(servers, offered, room, self._unit / self.patience)
+        return System(servers, offered, room, min(self._unit / self.patience, _MOST_IMPATIENCE))
 
     @property
     def _skipped_in_room(self) -> float:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Row: TypeAlias = dict[str, float | None]
 
 _MANY_SERVERS = 1_000  # more suggest a mix-up of units
+_MANY_LOST = 0.05
 
 
 class Period(NamedTuple):
@@ -65,9 +66,17 @@ class Staffing:
         notes: list[str] = []
         queues = [each.queues[each.servers] for each in self._periods if each.servers]
         if len(queues) == 1:
-            notes += queues[0].notes
+            # Here a high load comes of the goal, and is no sign of a mix-up of units.
+            is_busy = queues[0].load > 1.0
+            notes += [x for x in queues[0].notes if not (is_busy and x.startswith("The load is"))]
         elif error := max((queue.error for queue in queues), default=0.0):
             notes.append(f"Approximate. The estimated error is {error:.1%} at most.")
+        lost = max((self._goals.figure("lost", queue) for queue in queues), default=0.0)
+        if self._goals.leading == "mean_wait" and self._goals.lost is None and lost > _MANY_LOST:
+            notes.append(
+                f"The mean wait is that of those who are served, and {'up to ' * self._is_sequence}"
+                f"{lost:.0%} are lost: limit them with lost=."
+            )
         for doubt, change in (1, "more may be needed"), (-1, "fewer may do"):
             if found := [str(i) for i, p in enumerate(self._periods, 1) if self._turns(p, doubt)]:
                 where = f" in period{'s' * (len(found) > 1)} {', '.join(found)}" * self._is_sequence

@@ -94,9 +94,16 @@ def fewest(
     model: Model, rate: float, goals: Goals, solve: Callable[[int], GGc], guess: int
 ) -> int | None:
     """The fewest servers that meet the goals, if the most do."""
-    stable = model.fewest_servers(rate)
+    stable, under_full_load = (
+        model.fewest_servers(rate),
+        model.without_losses().fewest_servers(rate),
+    )
 
     def suffices(servers: int) -> bool:
+        if servers < under_full_load and not suffices(
+            under_full_load
+        ):  # an overload is slow to solve
+            return False
         return servers > MOST_SERVERS or (servers >= stable and goals.met_by(solve(servers)))
 
     found = least_count(lambda x, _: np.array([suffices(int(x[0]))]), np.array([float(guess)]))
@@ -113,6 +120,8 @@ def _period(model: Model, rate: float, goals: Goals, solve: Callable[[int], GGc]
     start = erlang_c
     if not model.serves_all and offered < 20 * MOST_SERVERS:
         start = fewest(model, rate, goals, partial(model.solve_as_markov, rate=rate), guess)
+    if not start and offered <= MOST_SERVERS:  # regular services take fewer than Erlang C gives
+        start = MOST_SERVERS
     servers = start and fewest(model, rate, goals, solve, start)
     if not servers:
         raise InvalidInputError(

@@ -34,6 +34,8 @@ _BASE_ORDER, _ARRIVAL_ORDER = 3, 4  # with 3 arrival phases, means were up to 4%
 _SMALL_TWIN, _LARGEST_TWIN = 5, 16
 _TWIN_STATES = 220  # the most at a level, with Poisson arrivals
 _MOST_LOG_ODDS = 25.0  # beyond, a twin's load is 0 or 1 but for rounding
+_NEARLY_FULL = 12.0  # the most if all are served: the ratios have settled, and checks would fail
+_LOG_OF_HUGE = 200.0
 _LATTICE = 1.5  # the step in log odds between twins that many queues share
 _GAIN_STEP = 0.5  # that between the odds at which resamples share what larger twins add
 _NEGLIGIBLE = 1e-9
@@ -204,7 +206,11 @@ class Twins:
 
 
 def _odds(markov: Markov) -> float:
-    return float(np.clip(markov.log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS))
+    servers, _, room, _ = system = markov.system
+    most = _NEARLY_FULL if system.serves_all else _MOST_LOG_ODDS
+    if room < math.inf:  # a large one is full at a moderate load, which the twins must have too
+        most = max(most, min(room * math.sqrt(min(_SMALL_TWIN / servers, 1.0)), _LOG_OF_HUGE))
+    return float(np.clip(markov.log_odds, -_MOST_LOG_ODDS, most))
 
 
 def _ignore(done: float) -> None:

@@ -24,6 +24,8 @@ _EDGES = {"nearest": 0.5, "down": 1.0, "up": 0.0}  # N <= k if X / step is below
 _MOST_STEPS = 1e12  # for the median: beyond, the edges of a step have too few digits
 _ADDED_UP = 1 << 15  # steps: the moments err by about 1 / (12 n^2)
 _NEGLIGIBLE = 1e-100
+_LEAST_MEAN = 1e-30  # in steps: below, the scaled moments are beyond any fit
+_SLIVER = 1e-6  # more within rounding of an end is a mass at that end
 _KEPT = 1 << 10  # the first steps, where a density may be singular, are integrated only once
 
 
@@ -85,6 +87,8 @@ class InSteps:
         shift = _EDGES.get(self._how, 0.5) - 0.5
         edge = (k[-1] + 0.5 + shift) * self._step
         if (reached := float(self._law.sf(edge))) > _NEGLIGIBLE:
+            if self._law.discrete:  # which is never smooth across a step
+                return None
             excess = type(self._law)(
                 sf=partial(_excess, self._law, edge, reached), support=(0.0, math.inf)
             ).moments(own.count)
@@ -95,9 +99,14 @@ class InSteps:
             blur = [1.0, 0.0, 1.0 / (6.0 if self._how == "dates" else 12.0), 0.0]
             later = shifted(of_sum(raw[:4], blur), k[-1] + 0.5 - centre)
             about = [head + beyond * rest for head, rest in zip(about, later, strict=True)]
-        if not (mean := centre + about[1]):
+        if not (mean := float(centre + about[1])):
             return of_central(0.0, 0.0, 0.0, [1.0] * own.count)
-        _, _, second, third = shifted(about, -about[1])
+        if mean < _LEAST_MEAN:
+            raise InvalidInputError(
+                f"step is {self._step:g}, so {self._law} is 0 steps in all but {mean:.1g} of the "
+                "cases: take shorter steps, in the unit of the law"
+            )
+        _, _, second, third = map(float, shifted(about, -about[1]))
         scv, third = second / mean / mean, third / mean / mean / mean
         return of_central(mean, scv, third, [1.0, 1.0 + scv, 1.0 + 3.0 * scv + third][: own.count])
 
@@ -130,6 +139,10 @@ class InSteps:
             elif rows.any():
                 in_steps = partial(_in_units, tail, self._step)
                 small[rows] = np.minimum(unit_means(in_steps, k[rows], noise), 1.0)
+        if self._how != "dates" and not self._law.discrete:
+            # Nor must that move put a sliver of a density beyond an end that lies on an edge.
+            ends = np.where(is_low, *self._law.support())
+            small[(abs(edges - ends) <= 8.0 * EPSILON * edges) & (small < _SLIVER)] = 0.0
         return np.where(is_low, [small, 1.0 - small], [1.0 - small, small])
 
 
