@@ -28,12 +28,21 @@ def pages_of_calls():
 
 
 def results_of(source, names):
-    """The fits of each call in a statement or a `$ phreg fit` command, the chosen one first."""
-    results = []
+    """The fits of each call in a statement or a `$ phreg fit` command, the chosen one first.
+
+    What a method fits on its way is not the program's call.
+    """
+    results, running = [], []
 
     def noting(function):
         def call(*arguments, **keywords):
-            result = function(*arguments, **keywords)
+            running.append(function)
+            try:
+                result = function(*arguments, **keywords)
+            finally:
+                running.pop()
+            if running:
+                return result
             if isinstance(result, phreg.Comparison):
                 results.append(list(result))
             elif isinstance(fit := getattr(result, "fit", result), phreg.Fit):
