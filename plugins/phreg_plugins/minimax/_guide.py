@@ -17,7 +17,7 @@ _RELATIVE_FROM = 0.03  # the probability of either tail, below which errors coun
 _HEAD_STEEPNESS, _TAIL_STEEPNESS = (0.5, 3.0), (0.05, 4.0)  # how far they may go, to meet a mean
 _PUSHES = np.sinh(np.linspace(-9.0, 9.0, 241)) / 10.0  # changes of the slopes to try, finest near 0
 _ROOM = 3.0  # for the slowest phase, beside the mean time past the last quantile
-_DIP = 0.005  # a valley in a density, as a share of the lower hump beside it
+_DIP = 1e-4  # a valley in a density that is more than rounding, as a share of the lower hump
 _LONGEST_TAIL = 1.5  # beside the guide's, a tenth as likely as the last level
 
 

@@ -17,12 +17,14 @@ from phreg_plugins.minimax._curve import LeastSquares
 STEPS = 16
 """Of a descent. Nine in ten have converged by then."""
 
+_FEW = 3  # phases: so short a line shows no pattern yet
 _OPTIMISM = 4.0  # a new phase gains far more than its first step promises
 _SAME_RATE = 0.02  # in the logarithm: a descent ends before such rates have met
 _APART = 1.5  # in the logarithm: a new rate that its neighbour cannot stand in for
 _PARTING = 0.25  # in the logarithm: equal rates are a saddle, which a descent does not leave
 _GOOD_GAIN = 0.3  # in the log error: a run that gains this much by growing needs no other move
 _SAME_MINIMUM = 0.1  # in the log error: two descents to one minimum may end this far apart
+_UNEVEN = 1.3  # a gap this many times the one before ends a run, as where a heavy tail begins
 
 
 def single_phases(line: Line) -> Line:
@@ -52,7 +54,7 @@ def with_a_phase_more(objective: LeastSquares, lines: list[Line]) -> list[Descen
 
     line, *followers = lines
     before, run = start(line), _run_length(line)
-    is_one_run = run == line.order > 2
+    is_one_run = run == line.order > _FEW
     # These start far from their minimum, so they would lose a race that they deserve to win.
     finished = [start(_respread(line, count)).run(STEPS) for count in sorted({run, line.order})]
     seeds = [*objective.seeds(line.order + 1)]
@@ -60,7 +62,10 @@ def with_a_phase_more(objective: LeastSquares, lines: list[Line]) -> list[Descen
         seeds += [_faster(line), *_lengthened(line), _first_as_two(line)]
         seeds += [_slower(before, objective.curve.points.x)] if before.loss < math.inf else []
         for other in followers:
-            seeds += [_respread(other, _run_length(other)), _faster(other)]
+            seeds += [
+                _faster(other),
+                *(_respread(other, count) for count in {1, _run_length(other)}),
+            ]
     for runner in sorted((start(seed).run(1) for seed in seeds), key=_loss):
         finished.append(runner.run(STEPS, min(map(_loss, finished)), _OPTIMISM))
     ranked = sorted((runner for runner in finished if runner.loss < math.inf), key=_loss)
@@ -97,9 +102,10 @@ def _with_rates(line: Line, logs: Floats, place: int, start: float = 0.0) -> Lin
 
 
 def _run_length(line: Line) -> int:
-    """How many of the first phases are all entered, at distinct rates."""
+    """How many of the first phases are all entered, with no gap much wider than the last."""
     gaps = np.diff(np.log(line.rates))
     ends = (line.starts[1:] == 0.0) | (gaps < _SAME_RATE)
+    ends[1:] |= gaps[1:] > _UNEVEN * gaps[:-1]
     return int(np.argmax(np.append(ends, True))) + 1
 
 
