@@ -77,7 +77,7 @@ def quantiles_of(delay: Delay) -> Floats:
     hazards = _hazards(delay, points)
     first, last = np.searchsorted(hazards, HAZARDS[[0, -1]])
     if first > 0 and last - first < 2 * _POINTS_AN_OCTAVE:  # the narrow wait in a full room
-        points = np.linspace(*points[[first - 1, min(last, len(points) - 1)]], len(points))
+        points = np.linspace(points[first - 1], points[min(last, len(points) - 1)], len(points))
         hazards = _hazards(delay, points)
     # The tail of a reduced law may waver where it is tiny, or even turn negative.
     kept = (np.diff(hazards, prepend=0.0) > 1e-7) & (hazards < 1.5 * HAZARDS[-1])

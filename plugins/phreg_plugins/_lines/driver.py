@@ -161,7 +161,8 @@ class Search(ABC):
         """The shortest line that has the moments to keep, if one is known."""
         request = self.request
         most = int(min(request.order_limit, self.most_phases))
-        return request.kept and known.of_moments(request, request.kept, self.mass, most, self.unit)
+        kept = request.kept
+        return known.of_moments(request, kept, self.mass, most, self.unit) if kept else None
 
     def climb(self) -> Iterator[Rung]:
         """The drafts from the first on. Each is made once, when it is first asked for."""

@@ -59,7 +59,7 @@ def of_moments(
     """The smallest fit of some moments by the request's own methods, within its limits."""
     limits = Limits() if request.discrete else Limits.of(request)
     found = _smallest(request, moments, zero_mass, most, limits)
-    return found and line_of(found.dist, limits, unit)
+    return line_of(found.dist, limits, unit) if found else None
 
 
 def least_order(request: phreg.Request, moments: phreg.Moments, zero_mass: float) -> int | None:
@@ -67,7 +67,7 @@ def least_order(request: phreg.Request, moments: phreg.Moments, zero_mass: float
     if request.discrete and moments.count > 2:  # no formula has a count's third moment
         moments = phreg.Moments(mean=moments.mean, var=moments.var)
     found = _smallest(request, moments, zero_mass, _ANY_ORDER, Limits())
-    return found and found.order
+    return found.order if found else None
 
 
 def _smallest(

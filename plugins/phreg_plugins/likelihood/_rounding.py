@@ -54,7 +54,7 @@ def rounding_of(values: Floats, counts: Floats) -> Rounding | None:
         return None
     places, is_rounded = np.round(values / step), _on_lattice(values, step)
     counts = counts * is_rounded
-    left, heaps, parts = 1.0 * is_rounded, [], [Part(1.0 * ~is_rounded, np.zeros(1))]
+    left, heaps, parts = 1.0 * is_rounded, [], [Part((~is_rounded).astype(float), np.zeros(1))]
     for width, shares in _heaps(places, counts):
         heaps.append(width * step)
         parts.append(Part(left * shares, step * _evenly(width)))

@@ -57,7 +57,7 @@ class CurveSearch(Search):
     def known(self) -> list[Line | None]:
         """Lines that come of no search, which no fit of their order may be worse than."""
         guess = self.request.guess
-        return [guess and line_of(guess, self.limits, self.unit)]
+        return [line_of(guess, self.limits, self.unit)] if guess else []
 
     def drafts(self, most: int) -> Iterator[Rung]:
         """Least squares leave errors that no step can lessen, and their size bounds the worst."""
