@@ -79,6 +79,19 @@ def test_those_who_gave_up_are_noted(run):
     assert (found["notes"], found["log"]["lost"]) == ([], close(30 / 630, 1e-12))
 
 
+def test_arrivals_without_a_time_are_noted(run):
+    write_log(poisson())
+    with open("log.csv", "a") as file:
+        file.write("a,,500,600\n")
+    (note,) = as_json(run, f"ggc {LOG} --servers 3")["notes"]
+    assert "The rate leaves them out" in note
+
+
+def test_percentiles_may_be_percentages(run):
+    line = f"ggc {TALK} --arrival-rate 0.01 --servers 3 --ppf"
+    assert as_json(run, f"{line} 90%") == as_json(run, f"{line} 0.9")
+
+
 def test_a_rush_hour_is_noted_with_its_rate(run):
     write_log(poisson(900) * np.repeat([1.5, 0.5, 1.5], 300), servers=6)
     found = as_json(run, f"ggc {LOG} --servers 6")
@@ -146,6 +159,7 @@ def test_confidence_gives_the_range_of_servers(run):
         ("ggc --arrival-rate 0.01 --servers 2", "3 servers at least"),
         ("ggc --arrival-rate 200 --servers 14", "the rate is per hour, divide it by 3600"),
         ("ggc --arrival-rate 1 2", "ggc takes one --arrival-rate"),
+        ("ggc --arrival-rate 0.001 --ppf 90", "as 0.9 or 90% does, unlike 90"),
         ("ggc --arrived time", "no file is given"),
         ("ggc --arrival-rate 0.001 --by desk", "--by is about a file"),
         ("ggc --arrival-rate 0.001 --confidence 0.9", "sample"),

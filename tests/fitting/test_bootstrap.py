@@ -217,6 +217,7 @@ def test_an_overloaded_queue_is_an_infinite_wait():
     assert (low < 1).all()
     assert (high == np.inf).all()
     assert f"overloaded in {overloads} of 39" in draws.notes[-1]
+    assert "If this is a service level, ask for 1 minus it" in draws.notes[-1]
     assert draws.interval(lambda dist: phreg.queues.mg1(9, dist).mean_wait) == (np.inf, np.inf)
 
 
@@ -239,6 +240,11 @@ def test_resamples_of_one_value_are_counted_too(values):
     assert draws.failed > 0
     assert "With only" in draws.notes[0]
     assert all(dist.var() > 0 or dist.mean() == 0 for dist in draws.dists)
+
+
+def test_a_resample_of_counts_that_are_all_zero_is_fitted():
+    draws = draw(phreg.fit(phreg.Samples([0] * 12 + [3]), discrete=True, match="shape"))
+    assert (draws.failed, draws.interval(mean)[0]) == (0, 0)
 
 
 def test_no_fit_of_any_resample_is_an_error():

@@ -87,3 +87,25 @@ def test_a_resample_borrows_the_large_twins_of_its_original(limits):
     exact = ggc(other, 60, arrival_rate=52, **limits)
     assert (queue.exact, exact.exact) == (False, True)
     assert figures(queue, 0.05) == close(figures(exact, 0.05), 0.04)
+
+
+@pytest.mark.parametrize(("phases", "room"), [(3, 600), (30, 100)])
+def test_the_wait_in_a_full_room_is_that_for_so_many_departures(phases, room):
+    queue = ggc(Chain.erlang(phases, phases), 50, arrival_rate=75, room=room)
+    assert [queue.blocked, queue.mean_wait] == close([1 / 3, room / 50], 0.02)
+    # The departures of many busy servers are nearly normal, with the variance of renewal theory.
+    low, high = queue.wait.ppf([0.1587, 0.8413])
+    assert (high - low) / 2 == close(np.sqrt(room / phases + 50 * (1 - phases**-2) / 6) / 50, 0.1)
+
+
+@pytest.mark.parametrize("limit", [{"room": 10**7}, {"patience": 1e12}])
+def test_a_limit_that_is_never_reached_changes_nothing(limit):
+    limited, free = (ggc(ERLANG, 50, arrival_rate=45, **x) for x in (limit, {}))
+    assert limited.mean_wait == close(free.mean_wait, 0.005)
+
+
+def test_no_patience_is_no_room():
+    impatient, full = (
+        ggc(ERLANG, 5, arrival_rate=4, **x) for x in ({"patience": 1e-320}, {"room": 0})
+    )
+    assert impatient.abandoned == close(full.blocked, 1e-9)

@@ -108,3 +108,9 @@ def test_unsteady_arrivals_get_the_busiest_rate():
     assert "vary more than independent gaps explain" in note
     assert float(note.split("arrival_rate=")[1].split()[0]) == close(2, 0.12)
     assert "they stop 1 time" in unsteadiness(np.insert(day[:1500], 700, 900), 20)[0]
+
+
+def test_a_mean_wait_that_is_met_by_losing_customers_is_noted():
+    (note,) = staffing(EXPONENTIAL, arrival_rate=20, patience=0.1, mean_wait=0.2).notes
+    assert "95% are lost: limit them with lost=" in note
+    assert not staffing(EXPONENTIAL, arrival_rate=20, patience=0.1, mean_wait=0.2, lost=0.1).notes

@@ -63,6 +63,16 @@ def test_a_value_on_an_edge(how, steps):
     assert values.in_steps(0.1, how).ppf([0.25, 0.75]).tolist() == steps
 
 
+def test_no_sliver_lies_beyond_an_end_on_an_edge():
+    law = Law(scipy.stats.uniform(0.1, 0.2))
+    assert (law.in_steps(0.1, "down").sf(2), law.in_steps(0.1, "up").cdf(1)) == (0, 0)
+
+
+def test_a_step_that_leaves_only_zeros_is_refused():
+    with pytest.raises(phreg.InvalidInputError, match="take shorter steps"):
+        phreg.fit(Law(scipy.stats.expon()).in_steps(200))
+
+
 def test_any_fit_of_counts_takes_it():
     days = Law(DELAY).in_steps(how="dates")
     assert [round(law.zero_mass, 3) for law in (Law(DELAY).in_steps(), days)] == [0.015, 0.022]
