@@ -8,6 +8,7 @@ from phreg.elementwise import Real, floor, maximum, minimum, sqrt, where
 
 EPSILON = 2.0**-52
 _SMALLEST, _LARGEST = 1e-60, 1e15  # for the mean: above, floats are too coarse for a count
+_RANGE = f"needs a mean from {_SMALLEST:g} to {_LARGEST:g}, and a variance below 1e99 means"
 OUTSIDE = Refusal("matches the mean and variance of a count (discrete=True)")
 _TOO_MUCH = Refusal("matches only the mean and variance of a count: pass match=2")
 
@@ -39,13 +40,13 @@ def refusal_of(request: Request) -> Refusal | None:
     if moments is None or not request.discrete or request.match not in (1, 2):
         return _TOO_MUCH if request.discrete else OUTSIDE
     if not _in_range(moments):
-        return Refusal(
-            f"needs a mean from {_SMALLEST:g} to {_LARGEST:g}, and a variance below 1e99 means"
-        )
+        return Refusal(_RANGE)
     if (mass := required_mass(request)) is not None:
         rest = rest_of(moments, mass)
         if rest.too_wide or (rest.too_narrow and not request.relax):
             return _mass_out_of_range(moments, mass)
+        if not _in_range(rest):
+            return Refusal(f"{_RANGE}, for the counts above 0 too")
     return None
 
 
@@ -56,7 +57,7 @@ def feasible_rows(request: Request, moments: Moments) -> Real:
     rest = rest_of(moments, request.zero_mass)
     if request.relax and moments.count > 1 and rest.too_narrow.any():
         return None  # an array is relaxed as a whole, or not at all
-    return where(rest.too_wide | rest.too_narrow, False, _in_range(moments))
+    return where(rest.too_wide | rest.too_narrow, False, _in_range(moments) & _in_range(rest))
 
 
 def required_mass(request: Request) -> Real:
@@ -81,7 +82,7 @@ def note_on_relaxing(request: Request, moments: Moments, var: float) -> str:
     return f"The variance {moments.var:.12g} became {var:.12g}, {least}."
 
 
-def _in_range(moments: Moments) -> Real:
+def _in_range(moments: Moments | Rest) -> Real:
     m, v = moments.mean, moments.mean if moments.var is None else moments.var
     return (m == 0.0) | ((m >= _SMALLEST) & (m <= _LARGEST) & (v < 1e99 * m))
 

@@ -153,3 +153,11 @@ def test_relax_raises_the_variance_to_fit_the_zeros():
     assert (fit.exact, fit.dist.pmf(4)) == (False, close(0.5, 1e-14))
     assert fit.notes[0].startswith("The variance 1 became 4")
     assert phreg.fit_many(mean=[2, 0.75], **keywords).exact.tolist() == [False, True]
+
+
+def test_a_mass_at_zero_that_leaves_counts_too_large_is_refused():
+    keywords = {"var": 1, "discrete": True, "zero_mass": 1 - 1e-12, "relax": True}
+    with pytest.raises(phreg.NoFitError, match="for the counts above 0 too"):
+        phreg.fit(mean=1e12, **keywords)
+    batch = phreg.fit_many(mean=[1, 1e12], **keywords)
+    assert (batch.ok.tolist(), len(batch.failures)) == ([True, False], 0)
