@@ -43,7 +43,6 @@ from phreg.queues._ggc._plan import Row, Staffing, cells, heading, queue_at, row
 from phreg.queues._ggc._queue import checked_limits, checked_servers
 from phreg.queues._ggc._result import GGc
 from phreg.queues._ggc._staffing import checked_rates, plan
-from phreg.queues._ggc._steadiness import unsteadiness
 from phreg.queues._service import Duration, as_shaped_duration, moments_to_keep, require_mean
 from phreg.results._fit import Fit
 from phreg.targets.data._samples import Samples
@@ -98,8 +97,9 @@ def _model(args: Namespace, log: Log, method: Method = "auto") -> tuple[Model, R
     report = described(service.fit)
     if log.gaps is None:
         return model, report
-    gaps, report["arrivals"] = _fitted_gaps(log.gaps)
-    notes = log.on_the_arrivals(args) + unsteadiness(log.gaps.values, service.law.mean())
+    flowing, on_the_flow = log.while_open(service.law.mean())
+    gaps, report["arrivals"] = _fitted_gaps(flowing)
+    notes = log.on_the_arrivals(args) + on_the_flow
     notes += log.on_the_unserved() if model.serves_all else ()
     return attrs.evolve(model, gaps=gaps, notes=notes), report
 
@@ -210,7 +210,8 @@ def _staff(args: Namespace, rates: float | list[float] | None, goals: Goals, log
         low, high = _add_intervals(args, model, rates, goals, found, table)
         content |= {"low": low, "high": high}
         if not isinstance(rates, list):
-            title += f"\nWith {100 * args.confidence:g}% confidence, it takes {low} to {high}."
+            span = low if low == high else f"{low} to {high}"
+            title += f"\nWith {100 * args.confidence:g}% confidence, it takes {span}."
     parts = [report_text(report, {})] * bool(report) + [f"{title}\n{text_table(cells(table))}"]
     if checked := _beside_the_log(args, model, log):
         content["check"] = {**checked[0], "log": checked[1]}
@@ -223,7 +224,9 @@ def _staff(args: Namespace, rates: float | list[float] | None, goals: Goals, log
             if isinstance(rates, list):  # each period is a step
                 across = np.add.outer(across, [-0.5, 0.5]).ravel()
                 low, high = low.repeat(2), high.repeat(2)
-            ax.fill_between(across, low, high, lw=0, alpha=0.2, color=COLOURS[0])
+            label = f"{100 * args.confidence:g}% confidence"
+            ax.fill_between(across, low, high, lw=0, alpha=0.2, color=COLOURS[0], label=label)
+            ax.legend(frameon=False, fontsize="small")
 
     return Answer("\n\n".join(parts), content | {"notes": found.notes}, table, draw)
 

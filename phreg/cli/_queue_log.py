@@ -4,7 +4,7 @@ import io
 import math
 import os
 from argparse import Namespace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from phreg.cli._saved import load
 from phreg.cli._target import grouped_targets, optional_target, required_target
 from phreg.distributions._base import Distribution
 from phreg.distributions.continuous._chain import Chain
+from phreg.queues._ggc._steadiness import pauses, unsteadiness
 from phreg.reading._reading import read_samples
 from phreg.reading.formats._source import opened
 from phreg.targets._target import Target
@@ -67,6 +68,20 @@ class Log(NamedTuple):
         ends = starts + self.durations.values[served] - 1e-10 * arrived.max()  # less than rounding
         ended = np.searchsorted(np.sort(ends), np.sort(starts), "right")
         return int(np.max(np.arange(1, len(starts) + 1) - ended, initial=0)) or None
+
+    def while_open(self, mean_service: float) -> tuple[Samples, tuple[str, ...]]:
+        """The gaps without the nights, which no steady stream has, and what is unsteady then."""
+        gaps, notes = cast(Samples, self.gaps), []
+        is_pause = pauses(gaps.values, mean_service)
+        if is_pause.any() and gaps.values[~is_pause].any():
+            notes.append(
+                f"The arrivals stop {counted(int(is_pause.sum()), 'time')}, for up to "
+                f"{gaps.values.max():.6g}. The answer is for the time in between."
+            )
+            gaps = Samples(gaps.values[~is_pause])
+        for note in unsteadiness(gaps.values, mean_service):
+            notes.append(note.replace(" instead.", " in place of --arrived."))
+        return gaps, tuple(notes)
 
     def on_the_arrivals(self, args: Namespace) -> tuple[str, ...]:
         """What the reading of their column found, as far as it bears on their rate."""

@@ -17,7 +17,7 @@ from phreg.targets._far_tail import lost_tail
 from phreg.targets._figures import Figure
 from phreg.targets._target import Target
 from phreg.targets.data import _remarks as of_data
-from phreg.targets.data._estimate import estimate_of, observations
+from phreg.targets.data._estimate import estimate_of, observations, outcomes_of
 from phreg.targets.data._intervals import Intervals
 from phreg.targets.data._samples import Samples
 from phreg.targets.data._units import percent
@@ -186,7 +186,7 @@ def _against_the_form(request: Request, target: Target) -> str | None:
 def _cause(target: Target, dist: Distribution) -> str | None:
     """What keeps any fit of this order from the target."""
     if isinstance(target, Samples | Intervals):
-        return of_data.obstacle(estimate_of(target), dist)
+        return of_data.obstacle(estimate_of(target), outcomes_of(target), dist)
     return of_law.obstacle(target, dist) if isinstance(target, Law) else None
 
 

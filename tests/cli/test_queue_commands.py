@@ -99,6 +99,18 @@ def test_a_rush_hour_is_noted_with_its_rate(run):
     assert (found["arrivals"][:7], rate) == ("gaps of", close(1 / 25, 0.2))
 
 
+def test_nights_are_left_out(run):
+    days = poisson(900)
+    days[[300, 600]] = 57_600
+    write_log(days)
+    found = as_json(run, f"staffing {LOG} --within 20 --share 0.8")
+    steady = as_json(
+        run, "staffing --mean 100 --scv 0.5 --arrival-rate 0.02 --within 20 --share 0.8"
+    )
+    assert (found["arrivals"][:7], found["servers"]) == ("Poisson", steady["servers"])
+    assert "stop 2 times" in found["notes"][0]
+
+
 def test_each_group_is_a_queue_of_its_own(run):
     write_log(poisson(300), desks="ab", servers=6)
     found = as_json(run, f"staffing {LOG} --by desk --mean-wait 30 --plot desks.png")

@@ -219,3 +219,12 @@ def test_the_keys_of_a_former_winner_can_be_looked_up(keywords, key):
         assert ("n" in params, params.get(key, 7), " n=" in each.explain()) == (False, 7, False)
         with pytest.raises(KeyError):
             params["nothing"]
+
+
+def test_a_last_unit_at_risk_is_no_spike_but_a_tie_is():
+    rng = np.random.default_rng(0)
+    lives = np.append(rng.uniform(100, 1000, 149), 1001)
+    censored = np.append(rng.random(149) < 0.8, False)
+    assert "spike" not in str(phreg.fit(phreg.Samples(lives, censored=censored), order=1))
+    tied = np.append(lives, [700] * 50)
+    assert "25% of them equal 700" in str(phreg.fit(tied, match="shape", order=1))

@@ -8,6 +8,9 @@ import scipy.stats
 
 import phreg
 from phreg import NoFitError
+from phreg_plugins._lines.line import erlang
+from phreg_plugins._lines.orders import Rung
+from phreg_plugins.likelihood._search import Durations
 from tests.support import close
 
 
@@ -117,3 +120,14 @@ def test_a_sum_with_phases_to_spare_is_not_advised_more(stiffness):
 
 def test_a_constant_is_not_advised_to_keep_its_variance():
     assert "keep=2" not in notes(fit([3.0], order=1))
+
+
+def test_of_two_lines_that_tie_the_shorter_wins(monkeypatch):
+    def drafts(self, most):
+        for order, loss in (1, 9.0), (2, 5.0), (3, 5.0 - self.tie / 2):
+            yield Rung(order, erlang(order, 1.0), loss)
+
+    monkeypatch.setattr(Durations, "drafts", drafts)
+    assert "The best fit found has order 2," in notes(
+        fit([1, 2, 4, 5], order=3, method="likelihood")
+    )

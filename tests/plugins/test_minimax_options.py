@@ -152,3 +152,8 @@ def test_laws_with_local_minima_reach_their_record(name):
     records = {(row["law"], row["order"]): row["record"] for row in table("more_law_records")}
     found = phreg.fit(law, method="minimax", order=8)
     assert distance(found.dist, law) <= 1.5 * float(records[name, "8"])
+
+
+def test_a_law_whose_third_moment_is_too_large_to_hold_keeps_its_mean():
+    law = phreg.Chain([(1, 2e-60, 2e-32, 0), (1, 4.6, 1, 0)])
+    assert phreg.fit(law, order=2, method="minimax").dist.mean() == close(1e28, 1e-9)

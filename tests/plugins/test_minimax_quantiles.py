@@ -116,3 +116,9 @@ def test_too_few_phases_come_near_the_least_worst_error():
 def test_a_quantile_so_early_that_a_step_leaves_no_error_at_all():
     fit = phreg.fit(quantiles={1e-6: 0.0016694413179707995}, max_order=8)
     assert fit.dist.ppf(1e-6) == pytest.approx(0.0016694413179707995, rel=1e-3)
+
+
+def test_the_least_tol_is_refused_without_an_overflow():
+    with pytest.raises(phreg.NoFitError) as refusal:
+        phreg.fit(quantiles={1e-6: 0.1143, 0.01: 0.1151, 0.99: 0.1157}, order=4, tol=5e-324)
+    assert "failed" not in str(refusal.value)

@@ -112,3 +112,9 @@ def test_a_refusal_says_why(form, moments, reason):
 def test_the_nearest_fit_keeps_the_form(form, scv):
     fit = phreg.fit(mean=2, scv=scv, form=form, relax=True)
     assert (fit.exact, fit.dist.mean(), fit.dist.var()) == (False, close(2, 1e-12), close(4, 1e-5))
+
+
+@pytest.mark.parametrize("scv", [1, 1 + 2e-16, 1 - 2e-16])
+def test_an_exponential_law_is_a_sum_of_one_phase(scv):
+    fit = phreg.fit(mean=1, scv=scv, skewness=2, form="hypoexponential", method="moment-search")
+    assert fit.order == 1

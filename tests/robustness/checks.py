@@ -61,6 +61,7 @@ def check_fit(fit, keywords, thoroughly=True):
     if fit.exact and not fit.dist.discrete and len(getattr(fit.dist, "blocks", ())) < 100:
         in_units = fit.dist / fit.moments.mean
         assert oracles.moment_error(in_units, fit.moments.scaled) < 1.1e-10
+    assert not [note for note in fit.notes if "could not be set beside" in note]
     check_requirements(fit, keywords)
     assert pickle.loads(pickle.dumps(fit)).dist == fit.dist
     assert phreg.from_json(fit.to_json()).explain() == fit.explain()

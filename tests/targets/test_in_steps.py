@@ -49,6 +49,11 @@ def test_dates_keep_the_mean(law, step):
     assert Law(law).in_steps(step, "dates").moments(1).mean == close(law.mean() / step, 1e-10)
 
 
+def test_dates_add_a_sixth_to_the_variance_of_a_wide_law():
+    found = Law(scipy.stats.expon(scale=2e4)).in_steps(1, "dates").moments(2)
+    assert found.var == close(4e8 + 1 / 6, 2e-11)
+
+
 def test_fine_steps_add_a_twelfth_to_the_variance():
     found = Law(scipy.stats.norm(1e6, 3)).in_steps().moments(2)
     assert found.var == close(9 + 1 / 12, 1e-9)

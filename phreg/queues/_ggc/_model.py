@@ -222,7 +222,7 @@ class Model:
         size = (gaps.order + bool(gaps.zero_mass)) * states(self._service.order, system.servers)
         if size > limit.states:
             count = f"{size:,}" if size < 1e9 else f"about 1e{math.log10(size):.0f}"
-            return f"a level would have {count} states, and the limit is {limit.states:,}"
+            return f"each queue length would take {count} states, and the limit is {limit.states:,}"
         above = 30 if system.serves_all else longest_line(system, 1e-20)  # 30 steps' worth
         work = (system.servers / 4 + above) * size**3 + (system.servers + above) * _LEVEL_OVERHEAD
         return "an exact solution would take too long" if work > limit.work else None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from phreg._arguments import Floats
+from phreg._arguments import Flags, Floats
 from phreg._wording import counted
 from phreg.targets.data._remarks import correlated
 
@@ -12,10 +12,15 @@ _PAUSE = 30  # in mean gaps: no Poisson stream has such a gap in 1e13
 _FALSE_ALARMS = 1e-3
 
 
+def pauses(gaps: Floats, mean_service: float) -> Flags:
+    """The gaps that are no part of the stream, such as nights."""
+    usual = gaps[gaps <= np.quantile(gaps, 0.99)].mean()
+    return np.asarray(gaps > max(_PAUSE * usual, _SERVICES_A_PERIOD * mean_service))
+
+
 def unsteadiness(gaps: Floats, mean_service: float) -> tuple[str, ...]:
     """A note, if the arrivals pause, vary from period to period, or are correlated."""
-    usual = gaps[gaps <= np.quantile(gaps, 0.99)].mean()
-    is_pause = gaps > max(_PAUSE * usual, _SERVICES_A_PERIOD * mean_service)
+    is_pause = pauses(gaps, mean_service)
     flowing = gaps[~is_pause]
     if not flowing.any() or (np.diff(gaps) >= 0.0).all():  # sorted gaps are no trace
         return ()

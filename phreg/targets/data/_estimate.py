@@ -3,6 +3,7 @@
 import numpy as np
 
 from phreg.targets.data._intervals import Intervals
+from phreg.targets.data._rows import Rows
 from phreg.targets.data._samples import Samples
 from phreg.targets.data._steps import Steps
 
@@ -10,6 +11,11 @@ from phreg.targets.data._steps import Steps
 def estimate_of(data: Samples | Intervals) -> Steps:
     """The distribution that a fit of these data is judged by."""
     return data._steps if isinstance(data, Samples) else data._firm_steps
+
+
+def outcomes_of(data: Samples | Intervals) -> Rows:
+    """The interval in which each value lies."""
+    return data._rows() if isinstance(data, Samples) else data._outcomes
 
 
 def observations(data: Samples | Intervals) -> float:

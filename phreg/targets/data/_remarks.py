@@ -46,9 +46,9 @@ def rejection(steps: Steps, dist: Distribution, match: Match, rounded: bool) -> 
     return "The fit is wider than the data." if is_wide else None
 
 
-def obstacle(steps: Steps, dist: Distribution) -> str | None:
+def obstacle(steps: Steps, outcomes: Rows, dist: Distribution) -> str | None:
     """What keeps every fit of durations with this order from the data."""
-    return None if dist.discrete else _spike(steps) or _too_narrow(steps, dist)
+    return None if dist.discrete else _spike(steps, outcomes) or _too_narrow(steps, dist)
 
 
 def _too_narrow(steps: Steps, dist: Distribution) -> str | None:
@@ -70,12 +70,14 @@ def _too_narrow(steps: Steps, dist: Distribution) -> str | None:
     return f"With an scv of {scv:.2g} they need about {needed} or more, and it has {dist.order:,}."
 
 
-def _spike(steps: Steps) -> str | None:
-    jumps = steps.jumps
-    if jumps.max() < max(_HEAVY_TIE, steps.noise):
+def _spike(steps: Steps, outcomes: Rows) -> str | None:
+    """Where few are at risk, one unit makes a large step too. So the rows are counted."""
+    lower, upper, weights = outcomes
+    value = steps.right[steps.jumps.argmax()]
+    share = float(weights @ ((lower == value) & (upper == value)) / weights.sum())
+    if min(share, steps.jumps.max()) < max(_HEAVY_TIE, steps.noise):
         return None
-    value = steps.right[jumps.argmax()]
-    return f"{percent(jumps.max())} of them equal {value:.6g}, and no density has such a spike."
+    return f"{percent(share)} of them equal {value:.6g}, and no density has such a spike."
 
 
 def missed_zeros(dist: Distribution, match: Match, share: float, size: float) -> str | None:

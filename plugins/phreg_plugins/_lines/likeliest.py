@@ -173,7 +173,7 @@ class Likeliest(Search):
         first, last = self.passed[0].order, self.passed[-1].order
         if first == last > 1:
             note = "These are the fewest phases that have the moments; max_order= tries more."
-        elif rung.line.order >= yardstick.line.order:
+        elif rung.line.order >= yardstick.line.order or rule.cost(rung) <= rule.cost(yardstick):
             note = f"{name} chose the order among {first:,} to {last:,}."
         else:
             note = (

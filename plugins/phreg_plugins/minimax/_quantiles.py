@@ -62,7 +62,8 @@ class QuantileSearch(CurveSearch):
         longest = guide.longest * (_FAR if far else 1.0)
         demands = Demands(Limits.of(request), mean and mean / guide.unit, longest=longest)
         super().__init__(request, guide.unit, demands, math.inf if mean else guide.scv)
-        self._target, self._far, self._goal = target, far, request.tol or _DEFAULT_ERROR
+        self._target, self._far = target, far
+        self._goal = max(request.tol or _DEFAULT_ERROR, math.ulp(1.0))  # weights divide by it
         x = target.points / guide.unit
         # To first order, an error over the density in log x is the relative error of a quantile.
         weights = np.full(len(x), kept) if request.tol else 1.0 / guide.log_density(x)

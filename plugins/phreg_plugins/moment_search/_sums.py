@@ -16,6 +16,7 @@ from phreg_plugins._lines.line import Line
 
 _MOST_PHASES = 1_000_000
 _ROUNDING = 2e-12
+_INSTANT = 1e-20  # the mean of a phase that is gone, as all but one are in an exponential law
 
 
 def three_moment_sum(scv: float, cubes: float) -> Line | Refusal:
@@ -33,7 +34,7 @@ def three_moment_sum(scv: float, cubes: float) -> Line | Refusal:
     if _cubes(_line(scv, order, longest)) <= cubes + _ROUNDING:
         return _line(scv, order, longest)
     # The short phase shrinks until it is gone, or until all the others are equal.
-    shortest = max(1.0 - math.sqrt((order - 1.0) * max(order * scv - 1.0, 0.0)), 1e-20) / order
+    shortest = max(1.0 - math.sqrt((order - 1.0) * max(order * scv - 1.0, 0.0)), _INSTANT) / order
     if (least := _cubes(_line(scv, order, shortest))) > cubes + _ROUNDING:
         return Refusal(
             f"at scv {scv:.6g} a hypoexponential law has a skewness of at least "
@@ -41,7 +42,7 @@ def three_moment_sum(scv: float, cubes: float) -> Line | Refusal:
         )
     if least >= cubes:
         return _line(scv, order, shortest)
-    short = brentq(lambda d: _cubes(_line(scv, order, d)) - cubes, shortest, longest, xtol=1e-20)
+    short = brentq(lambda d: _cubes(_line(scv, order, d)) - cubes, shortest, longest, xtol=_INSTANT)
     return _line(scv, order, short)
 
 
@@ -61,7 +62,8 @@ def _line(scv: float, order: int, short: float) -> Line:
     if math.isclose(equal, short, rel_tol=1e-12):
         means[2] = equal
     used = lengths > 0.0
-    return Line(lengths[used], 1.0 / means[used], np.eye(3)[0][used]).merged()
+    rates = 1.0 / np.maximum(means[used], _INSTANT / order)
+    return Line(lengths[used], rates, np.eye(3)[0][used]).merged()
 
 
 def _cubes(line: Line) -> float:
