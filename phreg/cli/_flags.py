@@ -86,7 +86,7 @@ def _add_columns(parser: argparse.ArgumentParser, by: bool) -> None:
     flag(
         "--rounded",
         choices=["nearest", "down", "up", "dates"],
-        help="how the values were rounded; with --dist, count it in steps",
+        help="how the values were rounded; with --dist, count it in steps (only then: dates)",
     )
     flag("--step", type=number_or_duration, help="what they are multiples of; 1 by default")
 

@@ -78,7 +78,7 @@ def left_tails(rng, call):
     if keywords["left_tail"] is not None:
         x = law.ppf(np.geomspace(float(keywords["left_tail"]) * 1.001, 0.999, 300))
         x = x[law.cdf(x) >= float(keywords["left_tail"])]
-        error = np.abs(fit.dist.cdf(x) / law.cdf(x) - 1).max()
+        error = np.abs(fit.dist.cdf(x) / law.cdf(x) - 1).max(initial=0)  # floats may hold no point
         assert error <= fit.quality["left_tail_error"] * (1 + 1e-4) + 1e-9
 
 
