@@ -48,8 +48,7 @@ def phreg_offer(request: Request) -> Offer | Refusal:
     moments = request.moments
     if moments is None or request.match not in (1, 2) or request.discrete:
         return _OUTSIDE
-    law = _positive_part(request, moments)
-    if not (law.mean > 0.0 and law.scv > 0.0):
+    if not moments.mean or not (law := _positive_part(request, moments)).scv > 0.0:
         return Refusal("needs a positive mean and variance beside any mass at zero")
     k = order = _order(law.scv)
     construct = _standard

@@ -51,3 +51,9 @@ def test_a_preferred_mass_gives_way_to_the_moments():
     fit = phreg.fit([0, 2, 2, 2], match=2)
     assert (fit.exact, fit.dist.zero_mass) == (True, 0)
     assert "where the target has 0.25" in fit.notes[0]
+
+
+def test_data_that_are_all_zero_are_refused():
+    with pytest.raises(phreg.NoFitError) as refusal:
+        phreg.fit([0, 0], match=1)
+    assert refusal.value.refusals["two-moment"].startswith("needs a positive mean")

@@ -241,3 +241,14 @@ def test_the_busy_period_solves_kendalls_equation():
     found, expected = mg1(0.75, ERLANG).busy_period, phreg.Moments(moments)
     for name in "mean", "scv", "skewness":
         assert getattr(found, name) == close(getattr(expected, name), 1e-9)
+
+
+@pytest.mark.parametrize("patience", [None, 2])
+def test_the_wait_of_a_very_stiff_service_is_that_of_its_limit(patience):
+    def solved(rate):
+        service = phreg.mixture([0.2, 0.8], [Chain.exponential(rate), ERLANG])
+        return ggc(service, 2, arrival_rate=2, room=3, patience=patience)
+
+    stiff, gentle = solved(1e9), solved(300)  # as a dense matrix, and in steps
+    assert stiff.wait.sf([0.3, 2]) == close(gentle.wait.sf([0.3, 2]), 0.01)
+    assert stiff.wait.mean() == close(stiff.mean_wait, 1e-6)

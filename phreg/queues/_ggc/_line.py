@@ -9,12 +9,14 @@ import numpy as np
 from phreg._arguments import Floats
 from phreg.distributions._base import Distribution
 from phreg.numerics._elimination import Numbers
+from phreg.queues._ggc._delays import MatrixDelay
 from phreg.queues._ggc._servers import Matrix, dense
-from phreg.queues._ggc._system import UnsolvedError, flushed, step_rate
+from phreg.queues._ggc._system import Phases, UnsolvedError, flushed, step_rate
 from phreg.queues._ggc._waits import SteppedWait, tail_after_steps
 
 _MOST_WORK = 5e9  # multiplications in the series of the wait, which take some 10 seconds
 _STEP_OVERHEAD = 1e4  # what a step costs however small it is, in multiplications
+_MANY_STEPS, _FEW_STATES = 1000, 1000  # so stiff and small a chain is quicker as a dense matrix
 _NEGLIGIBLE, _GROWN = 1e-9, 1e3  # terms of a twin's series
 _STRETCH, _TERMS = 48.0, 128  # the mean steps in a stretch of time, and the most that occur
 
@@ -69,8 +71,19 @@ class Line:
 
     def wait(self, prompt: float, late: float, unit: float) -> Distribution:
         """The wait of all who are served, who split so, in the caller's unit of time."""
+        if self._rate * self.mean > _MANY_STEPS and self._joining.size <= _FEW_STATES:
+            return MatrixDelay(self._of_the_served()).wait(prompt, late, unit)
         tails = [tail for tail, _ in self._steps(self._start, 1e-22)]
         return SteppedWait(prompt, late * np.array(tails), self._rate / unit)
+
+    def _of_the_served(self) -> Phases:
+        """The chain given that it ends in a service, which weighs each state by that chance."""
+        chances, exits = self._chances.ravel(), np.zeros(self._joining.shape)
+        exits[0] = self._turnover.sum(axis=1)
+        kept = chances > 0.0
+        rates, chances = dense(self._rates)[np.ix_(kept, kept)], chances[kept]
+        rates = rates * chances / chances[:, None]
+        return Phases(self._start[kept] * chances, rates, exits.ravel()[kept] / chances)
 
     @cached_property
     def _rate(self) -> float:
@@ -130,14 +143,19 @@ class Line:
         """The chances of one step, transposed."""
         from scipy import sparse  # slow to import
 
+        return sparse.csr_array((sparse.eye_array(self._joining.size) + self._rates / self._rate).T)
+
+    @property
+    def _rates(self) -> Matrix:
+        from scipy import sparse  # slow to import
+
         places, size = self._joining.shape
         leaving = self._impatience * np.arange(1.0, places + 1)
         giving_up = sparse.diags_array(
             [-leaving, leaving[:-1]], offsets=[0, -1], shape=[places] * 2
         )
-        rates = (
+        return sparse.csr_array(
             sparse.kron(sparse.eye_array(places), sparse.csr_array(self._changes))
             + sparse.kron(sparse.eye_array(places, k=-1), sparse.csr_array(self._turnover))
             + sparse.kron(giving_up, sparse.eye_array(size))
         )
-        return sparse.csr_array((sparse.eye_array(places * size) + rates / self._rate).T)

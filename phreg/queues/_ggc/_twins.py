@@ -120,7 +120,8 @@ class Twins:
                 return ratios(laws, size) - ratios(before, size)
 
             gain, rough = self._extrapolated(system, finer, 2, change)
-            best = best + gain
+            # These twins are so small that their slope overshoots as often as it helps.
+            best = best + (gain + rough) / 2.0
             doubts += [gain - rough]
             if not self._is_exact(finer, coarser):
                 doubts += [self._extrapolated(system, finer, 2, last_change)[0]]
