@@ -177,9 +177,11 @@ def _keepable(request: Request, misses: Sequence[_Miss]) -> int | None:
 
 
 def _against_the_form(request: Request, target: Target) -> str | None:
-    if not (isinstance(target, Law) or (isinstance(target, Samples) and target.censored is None)):
-        return None
-    moments = target.moments(2) if request.form else None
+    moments = None
+    if request.form and isinstance(target, Law):
+        moments = of_law.two_moments(target)
+    elif request.form and isinstance(target, Samples) and target.censored is None:
+        moments = target.moments(2)
     return beyond_the_form(request, moments) if moments else None
 
 

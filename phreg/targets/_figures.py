@@ -15,6 +15,7 @@ from phreg.targets.data._quantiles import Quantiles, level_name
 from phreg.targets.data._samples import Samples
 from phreg.targets.data._steps import Steps
 from phreg.targets.laws._law import Law
+from phreg.targets.laws._remarks import two_moments
 
 Part = Literal["moments", "left", "body", "right"]
 Statistic = Callable[[Distribution], float]
@@ -83,7 +84,7 @@ def _ppf(level: float, dist: Distribution) -> float:
 
 
 def _of_law(law: Law) -> Iterator[Figure]:
-    moments = law.moments(2)
+    moments = two_moments(law)
     mean = math.inf if moments is None else moments.mean
     yield from _moments(mean, math.inf if moments is None or moments.count < 2 else moments.var)
     levels = np.array(list(_PARTS))

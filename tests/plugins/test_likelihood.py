@@ -101,7 +101,7 @@ def test_the_margin_sets_the_trade():
     best, cheap = (fit(data, options={"margin": margin}) for margin in (0, 0.1))
     assert (best.order, cheap.order) == (12, 7)  # by the likelihoods of Erlang laws
     assert best.quality["loglik"] - cheap.quality["loglik"] <= 0.1 * 500
-    for wrong in -1, "wide", np.nan, True:
+    for wrong in -1, "wide", np.nan, True, 10**400:
         with pytest.raises(phreg.InvalidInputError, match="must be a number from 0 up"):
             fit(data, options={"margin": wrong})
 

@@ -157,3 +157,18 @@ def test_laws_with_local_minima_reach_their_record(name):
 def test_a_law_whose_third_moment_is_too_large_to_hold_keeps_its_mean():
     law = phreg.Chain([(1, 2e-60, 2e-32, 0), (1, 4.6, 1, 0)])
     assert phreg.fit(law, order=2, method="minimax").dist.mean() == close(1e28, 1e-9)
+
+
+def test_a_law_whose_variance_is_too_large_to_hold_has_a_fit_and_a_report():
+    fit = phreg.fit(scipy.stats.lognorm(14), match="shape", order=2, method="minimax")
+    assert "p50" in str(fit)
+
+
+def test_a_plateau_of_the_tail_error_hides_no_peak():
+    law = scipy.stats.lognorm(4.0097)
+    rates = 5.1619e15 * np.array([6.147e-16, 9.085e-20, 4.481e-22, 1.493e-23])
+    dist = phreg.Chain.coxian(rates, [0.12883, 0.023956, 0.037187])
+    levels = np.geomspace(1e-4, 1e-2, 5000)
+    peak = np.abs(dist.sf(law.isf(levels)) / levels - 1).max()
+    assert phreg.Law(law).tail_error(dist, 1e-30) == close(peak, 1e-6)
+    assert peak > 1

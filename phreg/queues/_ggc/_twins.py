@@ -239,5 +239,5 @@ def _headline(shares: Shares, delay: TabulatedDelay, best: Shares, time: float) 
     """The logarithms of the figures whose error is estimated."""
     prompt, late, abandoned, blocked = shares
     waits = late / (prompt + late) * np.array([delay.mean, *delay.sf(np.array([time]))])
-    lost = np.where(np.array(best[2:]) > _RARE, [abandoned, blocked], 0.0)
-    return np.log(np.maximum([late + abandoned, *waits, *lost], 1e-300))
+    lost = abandoned + blocked if best.abandoned + best.blocked > _RARE else 0.0
+    return np.log(np.maximum([late + abandoned, *waits, lost], 1e-300))

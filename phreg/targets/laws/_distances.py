@@ -89,8 +89,8 @@ def _highest(error: Callable[[Floats], Floats], x: Floats, errors: Floats) -> fl
     The other law is monotone too, so it can hide little between points where this one is level.
     """
     largest = errors.max()
-    padded = np.pad(errors, 1)
-    peaks = np.flatnonzero((errors >= padded[:-2]) & (errors >= padded[2:]))
+    padded = np.pad(errors, 1, constant_values=-1.0)
+    peaks = np.flatnonzero((errors > padded[:-2]) & (errors >= padded[2:]))  # a plateau counts once
     heights = errors[peaks]
     # Neighbours can lie within rounding of a peak, so the window reaches one beyond them.
     left, right = x[np.maximum(peaks - 2, 0)], x[np.minimum(peaks + 2, len(x) - 1)]

@@ -5,13 +5,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from phreg._errors import InvalidInputError
 from phreg._wording import phases
 from phreg.distributions._base import Distribution
+from phreg.targets.moments._moments import Moments
 
 if TYPE_CHECKING:
     from phreg.targets.laws._law import Law
 
 _POOR = 0.05  # a distance between CDFs that shows in a picture
+
+
+def two_moments(law: "Law") -> Moments | None:
+    """For a report, in which a variance too large to be held counts as infinite."""
+    try:
+        return law.moments(2)
+    except InvalidInputError:
+        return law.moments(1)
 
 
 def not_counts(law: "Law", dist: Distribution) -> str | None:
@@ -44,7 +54,7 @@ def obstacle(law: "Law", dist: Distribution) -> str | None:
             f"The law has a mass of {jump:.2g} at {place:.6g}, and no continuous fit comes within "
             f"half of that{advice}."
         )
-    moments = law.moments(2)
+    moments = two_moments(law)
     if moments and moments.scv and (needed := math.ceil((1.0 - 1e-9) / moments.scv)) > dist.order:
         return f"A law with an scv of {moments.scv:.2g} takes at least {phases(needed)}."
     return None

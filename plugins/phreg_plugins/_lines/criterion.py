@@ -7,6 +7,7 @@ difference that one can see.
 
 import math
 import numbers
+import sys
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ class Rule(NamedTuple):
         if not isinstance(criterion, str) or criterion not in ("aic", "bic"):
             raise phreg.InvalidInputError(f"criterion is {criterion!r}, but must be 'aic' or 'bic'")
         is_number = isinstance(margin, numbers.Real) and not isinstance(margin, bool)
-        if margin is not None and not (is_number and 0.0 <= margin < math.inf):
+        if margin is not None and not (is_number and 0.0 <= margin <= sys.float_info.max):
             raise phreg.InvalidInputError(f"margin is {margin!r}, but must be a number from 0 up")
         return Rule(criterion, None if margin is None else float(margin), size)
 

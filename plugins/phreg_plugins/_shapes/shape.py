@@ -88,15 +88,22 @@ class Shape:
         x = np.unique(to_bits(np.concatenate(sides), 24))
         return x[(x > 1e-290) & (x < 1e290)]
 
+    def moments(self, count: int) -> phreg.Moments | None:
+        """Those of the target, unless they are too large to be held: its shape needs none."""
+        try:
+            return self.target.moments(count)
+        except phreg.InvalidInputError:
+            return None
+
     def mean(self) -> float | None:
         """Its mean, if that is finite and known."""
         censored = getattr(self.target, "censored", None) is not None
-        moments = None if censored or self.is_defective else self.target.moments(1)
+        moments = None if censored or self.is_defective else self.moments(1)
         return None if moments is None else moments.mean / self._kept / self.unit
 
     def scv(self) -> float:
         """Its squared coefficient of variation, or inf if that is not finite and known."""
-        moments = None if self.mean() is None else self.target.moments(2)
+        moments = None if self.mean() is None else self.moments(2)
         if moments is None or moments.scv is None:
             return math.inf
         return max(float(self._kept * (1.0 + moments.scv) - 1.0), 0.0)

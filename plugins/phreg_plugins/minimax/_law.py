@@ -1,12 +1,11 @@
 """The search for the shape of a law."""
 
-import contextlib
 import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 
-from phreg import InvalidInputError, Refusal, Request, Solution
+from phreg import Refusal, Request, Solution
 from phreg_plugins._lines.bits import to_bits
 from phreg_plugins._lines.descent import Descent, Limits
 from phreg_plugins._lines.driver import Choice
@@ -91,9 +90,7 @@ class LawSearch(CurveSearch):
         """A guess, fits of moments, and the law itself."""
         lines = [*super().known(), self._itself and self._itself.line, self._of_moments]
         if self.request.keep != 3 and self.demands.mean:
-            moments = None
-            with contextlib.suppress(InvalidInputError):  # they are too large to be held
-                moments = self.shape.law.moments(3)
+            moments = self.shape.moments(3)
             if moments and moments.count == 3:
                 lines.append(of_moments(self.request, moments, self.mass, self.most, self.unit))
         return lines

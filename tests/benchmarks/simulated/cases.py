@@ -1,4 +1,4 @@
-"""Queues drawn at random, with a mean service of 1. No constant was tuned on them."""
+"""Queues drawn at random, with a mean service of 1. Nothing was tuned on those of real data."""
 
 import csv
 import math
@@ -80,11 +80,12 @@ def case(rng, name, kind, service, zero_gaps=0.0):
     return Case(name, kind, service, gaps, servers, rate, room, patience, t)
 
 
-def cases(seed=2026):
-    rng = np.random.default_rng(seed)
+def cases():
+    rng = np.random.default_rng(2026)
     for i in range(20):  # the last ten have a mass at zero, in the service or in both laws
         zero = rng.uniform(0.02, 0.18) if i >= 10 else 0.0
         yield case(rng, f"synthetic {i + 1}", KINDS[i % 5], mixture(rng, zero), zero)
+    rng = np.random.default_rng(2028)
     for name in REAL:
         for i, kind in enumerate(["Poisson", *KINDS], 1):
             yield case(rng, f"{name} {i}", kind, name)
