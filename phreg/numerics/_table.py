@@ -88,11 +88,22 @@ class Table:
         index = np.clip(index, octave_starts[octave - first - 1], octave_starts[octave - first] - 1)
         position = _newton(panels.powers, index, targets)
         x: Floats = panels.lefts[index] + panels.widths[index] * (position + 1.0) / 2.0
-        # Below the lowest octave the function is linear in log x; above the highest, x overflows.
-        below = targets < rungs[0]
-        x[below] = _SMALLEST * np.exp2((targets[below] - rungs[0]) / (rungs[1] - rungs[0]))
-        x[targets > rungs[-1]] = np.inf
+        if (below := targets < rungs[0]).any():
+            x[below] = self._below(targets[below], rungs)
+        x[targets > rungs[-1]] = np.inf  # it overflows
         return x
+
+    def _below(self, targets: Floats, rungs: Floats) -> Floats:
+        """Under the lowest octave the function is linear in log x, unless a phase is that short."""
+        octaves = (targets - rungs[0]) / (rungs[1] - rungs[0])
+        if not math.isclose(rungs[1] - rungs[0], rungs[2] - rungs[1], rel_tol=1e-10):
+
+            def probe(octaves: Floats, rows: Indices) -> Probe:
+                return Probe(self(_SMALLEST * np.exp2(octaves)) >= targets[rows])
+
+            deepest = math.log2(math.ulp(0.0) / _SMALLEST)
+            octaves = find_roots(probe, np.full(len(targets), -1.0), deepest, 0.0, resolution=1e-14)
+        return np.asarray(_SMALLEST * np.exp2(octaves))
 
     def _climb(self, least: float, most: float) -> tuple[int, Floats]:
         """The function at 2^first, 2^(first + 1), ..., far enough to enclose two values."""

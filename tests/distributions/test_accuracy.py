@@ -181,3 +181,10 @@ def test_a_chain_that_has_all_but_ended_is_not_squared_term_by_term(monkeypatch)
     monkeypatch.delattr(_logs, "log_sum")
     with np.errstate(divide="ignore"):
         assert _logs.log_matmul(logs, logs) == pytest.approx(expected, rel=1e-14)
+
+
+@pytest.mark.parametrize("rate", [1e-299, 1e280, 1e290, 1e295, 9e299])
+def test_quantiles_at_the_ends_of_the_rates(rate):
+    levels = np.array([1e-3, 0.5, 0.99])
+    found = phreg.PhaseType([1], [[-rate]]).ppf(levels) * rate
+    assert found == pytest.approx(-np.log1p(-levels), rel=1e-9)
