@@ -135,7 +135,7 @@ def _told_percentile(steps: Steps, level: float, size: float | None) -> Iterator
         return
     low = float(steps.left[before]) if levels[1] > 0.0 else 0.0
     high = float(steps.right[after]) if levels[2] < steps.reach else math.inf
-    figure = _percentile(level, float(steps.quantile(levels)[0]), low, high, steps.lattice)
+    figure = _percentile(level, float(steps.quantile(levels[:1])[0]), low, high, steps.lattice)
     if steps.is_truncated:
         figure = figure._replace(
             label=f"{figure.label} given {steps.window('<=')}",

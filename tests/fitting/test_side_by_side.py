@@ -228,3 +228,8 @@ def test_a_last_unit_at_risk_is_no_spike_but_a_tie_is():
     assert "spike" not in str(phreg.fit(phreg.Samples(lives, censored=censored), order=1))
     tied = np.append(lives, [700] * 50)
     assert "25% of them equal 700" in str(phreg.fit(tied, match="shape", order=1))
+
+
+def test_tiny_weights_of_censored_data_still_get_their_table():
+    data = phreg.Samples([5, 15, 13], [9e-56, 3e-56, 11e-56], censored=[False, True, False])
+    assert "p50" in str(phreg.fit(data, order=1))
