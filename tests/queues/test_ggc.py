@@ -252,3 +252,9 @@ def test_the_wait_of_a_very_stiff_service_is_that_of_its_limit(patience):
     stiff, gentle = solved(1e9), solved(300)  # as a dense matrix, and in steps
     assert stiff.wait.sf([0.3, 2]) == close(gentle.wait.sf([0.3, 2]), 0.01)
     assert stiff.wait.mean() == close(stiff.mean_wait, 1e-6)
+
+
+def test_a_busy_period_whose_moments_overflow_is_refused():
+    service = Chain([(1, 1, 1, 1e-200), (1, 1e-190, 0, 0)])
+    with pytest.raises(InvalidInputError, match="too large to be held"):
+        _ = mg1(0.5, service).busy_period

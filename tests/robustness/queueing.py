@@ -8,6 +8,7 @@ import numpy as np
 import scipy.stats
 
 import phreg
+from phreg.queues._ggc._goals import Goals
 from tests.robustness import inputs, markov
 from tests.robustness.checks import command, no_refusal
 from tests.robustness.inputs import one_of, size, spoiled
@@ -132,8 +133,8 @@ def approximations(rng, call):
     )
     for queue in exact, near:
         check_balance(queue, rate, mean, servers, **keywords)
-    for name in "mean_wait", "delay_probability", "blocked", "abandoned":
-        pair = getattr(near, name), getattr(exact, name)
+    for name in "mean_wait", "delay_probability", "lost":
+        pair = [Goals().figure(name, queue) for queue in (near, exact)]
         if exact.delay_probability > 0.01 and (name == "mean_wait" or pair[1] > 1e-3):
             assert math.isclose(*pair, rel_tol=0.05 + 3 * near.error), (name, pair, near.error)
 
@@ -146,10 +147,10 @@ def one_server(rng, call):
     simple = call(phreg.queues.mg1, rate, service)
     if not service.mean() or service.order > 300:
         return
+    busy = simple.busy_period
     first, second, third = ((service / service.mean()).moment(k) for k in (1, 2, 3))
     free = 1 - load
     raw = first / free, second / free**3, third / free**4 + 3 * load * second**2 / free**5
-    busy = simple.busy_period
     assert math.isclose(busy.mean, service.mean() / free, rel_tol=1e-9)
     assert np.allclose(busy.scaled, np.array(raw) * free ** np.arange(1, 4), rtol=1e-8, atol=0)
     queue = call(phreg.queues.ggc, service, arrival_rate=rate)

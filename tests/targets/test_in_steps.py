@@ -75,7 +75,7 @@ def test_no_sliver_lies_beyond_an_end_on_an_edge():
 
 def test_a_step_that_leaves_only_zeros_is_refused():
     with pytest.raises(phreg.InvalidInputError, match="take shorter steps"):
-        phreg.fit(Law(scipy.stats.expon()).in_steps(200))
+        Law(scipy.stats.expon()).in_steps(200)
 
 
 def test_any_fit_of_counts_takes_it():

@@ -32,7 +32,7 @@ class GGc:
         abandoned: The share of all arrivals who give up waiting.
         mean_length: The mean number in the system, those in service included.
         exact: Whether an exact method solved it.
-        error: The estimated relative error of these figures and of the wait's tail; 0 if exact.
+        error: The estimated relative error of the waits and of the total lost; 0 if exact.
         notes: What the user should know.
         fit: The fit that was made of the service time; None if it came as a fit or a phreg law.
         arrival_fit: The same for the gaps between arrivals.

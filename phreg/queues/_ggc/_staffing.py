@@ -94,15 +94,11 @@ def fewest(
     model: Model, rate: float, goals: Goals, solve: Callable[[int], GGc], guess: int
 ) -> int | None:
     """The fewest servers that meet the goals, if the most do."""
-    stable, under_full_load = (
-        model.fewest_servers(rate),
-        model.without_losses().fewest_servers(rate),
-    )
+    stable = model.fewest_servers(rate)
+    keeping_up = model.without_losses().fewest_servers(rate)
 
     def suffices(servers: int) -> bool:
-        if servers < under_full_load and not suffices(
-            under_full_load
-        ):  # an overload is slow to solve
+        if servers < keeping_up and not suffices(keeping_up):  # an overload is slow to solve
             return False
         return servers > MOST_SERVERS or (servers >= stable and goals.met_by(solve(servers)))
 

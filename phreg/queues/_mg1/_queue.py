@@ -1,5 +1,6 @@
 """The M/PH/1 queue."""
 
+import math
 from functools import cached_property
 
 import attrs
@@ -63,7 +64,12 @@ class MG1:
         mean, idle = self.service.mean(), 1.0 - self.load
         _, second, third = scaled_moments(self.service, 3, mean)
         # Over powers of its own mean, the raw moments are second / idle and this.
-        cube = (third + 3.0 * self.load * second**2 / idle) / idle
+        cube = (third + 3.0 * self.load * second * second / idle) / idle
+        if not math.isfinite(cube):
+            raise InvalidInputError(
+                "the busy period has moments too large to be held, since the service has an scv "
+                f"of {second - 1.0:.3g}"
+            )
         scv = (self.service.std() / mean) ** 2 / idle + self.load / idle
         return Moments(mean=mean / idle, scv=scv, skewness=(cube - 3.0 * scv - 1.0) / scv**1.5)
 

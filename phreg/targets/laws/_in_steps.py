@@ -24,7 +24,9 @@ _EDGES = {"nearest": 0.5, "down": 1.0, "up": 0.0}  # N <= k if X / step is below
 _MOST_STEPS = 1e12  # for the median: beyond, the edges of a step have too few digits
 _ADDED_UP = 1 << 15  # steps: the moments err by about 1 / (12 n^2)
 _NEGLIGIBLE = 1e-100
-_LEAST_MEAN = 1e-30  # in steps: below, the scaled moments are beyond any fit
+_LEAST_POSITIVE = (
+    1e-30  # the chance of a step or more: below, the scaled moments are beyond any fit
+)
 _SLIVER = 1e-6  # more within rounding of an end is a mass at that end
 _KEPT = 1 << 10  # the first steps, where a density may be singular, are integrated only once
 
@@ -43,6 +45,11 @@ class InSteps:
             raise InvalidInputError(
                 f"step is {self._step:g}, so the median of {law} is {steps:.3g} steps, but the "
                 f"limit is {_MOST_STEPS:g}: take longer steps"
+            )
+        if 0.0 < (positive := float(self.sf(np.zeros(1))[0])) < _LEAST_POSITIVE:
+            raise InvalidInputError(
+                f"step is {self._step:g}, so {law} is 0 steps in all but {positive:.1g} of the "
+                "cases: take shorter steps, in the unit of the law"
             )
 
     def __str__(self) -> str:
@@ -101,11 +108,6 @@ class InSteps:
             about = [head + beyond * rest for head, rest in zip(about, later, strict=True)]
         if not (mean := float(centre + about[1])):
             return of_central(0.0, 0.0, 0.0, [1.0] * own.count)
-        if mean < _LEAST_MEAN:
-            raise InvalidInputError(
-                f"step is {self._step:g}, so {self._law} is 0 steps in all but {mean:.1g} of the "
-                "cases: take shorter steps, in the unit of the law"
-            )
         _, _, second, third = map(float, shifted(about, -about[1]))
         scv, third = second / mean / mean, third / mean / mean / mean
         return of_central(mean, scv, third, [1.0, 1.0 + scv, 1.0 + 3.0 * scv + third][: own.count])
