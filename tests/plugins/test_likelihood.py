@@ -98,7 +98,7 @@ def test_erlang_values_get_the_fewest_phases_within_the_margin(shape):
 
 def test_the_margin_sets_the_trade():
     data = gamma_values(12, 500)
-    best, cheap = (fit(data, options={"margin": margin}) for margin in (0, 0.1))
+    best, cheap = (fit(data, options={"margin": margin}) for margin in (0, np.float32(0.1)))
     assert (best.order, cheap.order) == (12, 7)  # by the likelihoods of Erlang laws
     assert best.quality["loglik"] - cheap.quality["loglik"] <= 0.1 * 500
     for wrong in -1, "wide", np.nan, True, 10**400:

@@ -7,7 +7,6 @@ difference that one can see.
 
 import math
 import numbers
-import sys
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -46,10 +45,12 @@ class Rule(NamedTuple):
         criterion, margin = request.options.get("criterion", "bic"), request.options.get("margin")
         if not isinstance(criterion, str) or criterion not in ("aic", "bic"):
             raise phreg.InvalidInputError(f"criterion is {criterion!r}, but must be 'aic' or 'bic'")
+        if margin is None:
+            return Rule(criterion, None, size)
         is_number = isinstance(margin, numbers.Real) and not isinstance(margin, bool)
-        if margin is not None and not (is_number and 0.0 <= margin <= sys.float_info.max):
+        if not (is_number and 0.0 <= margin < math.inf and int(margin) < 1e300):
             raise phreg.InvalidInputError(f"margin is {margin!r}, but must be a number from 0 up")
-        return Rule(criterion, None if margin is None else float(margin), size)
+        return Rule(criterion, float(margin), size)
 
     def allowance(self, phases: int) -> float:
         """The log-likelihood that a fit with so many phases may give up."""
