@@ -85,7 +85,8 @@ def check_balance(queue, rate, mean, servers, room=None, patience=None, **_):
         assert (np.diff(waits) > 0).all()
         assert np.allclose(queue.wait.sf(waits), 1 - levels, rtol=1e-4, atol=0)
         assert queue.mean_wait >= (waits * (1 - levels)).max(), "Markov's inequality"
-    if queue.exact and queue.mean_length < 1e4:
+    # With patience, services of length 0 leave the law of the length unknown.
+    if queue.exact and queue.mean_length < 1e4 and not (patience and queue.length is None):
         assert math.isclose(queue.length.mean(), queue.mean_length, **near)
         assert room is None or queue.length.sf(servers + room) < 1e-12
     assert str(queue)

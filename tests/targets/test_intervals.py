@@ -175,3 +175,9 @@ def test_many_equal_rows_are_as_their_histogram():
     dist = Chain.erlang(3, 1)
     assert many.loglik(dist) == close(few.loglik(dist), 1e-12)
     assert many.cdf_distance(dist) == close(few.cdf_distance(dist), 1e-12)
+
+
+def test_a_share_of_zeros_that_is_all_is_exactly_one():
+    for seed in range(20):
+        weights, values = np.random.default_rng(seed).random(41), np.append(np.zeros(40), 2)
+        assert phreg.Intervals(values, values, weights, entry=values / 2).zero_mass == 1

@@ -166,7 +166,8 @@ class Intervals:
             return 0.0
         outcomes, _ = self._framed()
         watched = outcomes if self.entry is None else outcomes.where(self.entry == 0.0)
-        return float(watched.weights @ (watched.upper == 0.0) / watched.weights.sum())
+        zeros = watched.weights @ (watched.upper == 0.0)
+        return float(zeros / (zeros + watched.weights @ (watched.upper > 0.0)))  # never above 1
 
     def _framed(self) -> tuple[Rows, Rows | None]:
         """Where each value lay, and where it had to lie to be seen if that is not everywhere."""
