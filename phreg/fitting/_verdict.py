@@ -177,10 +177,12 @@ def _keepable(request: Request, misses: Sequence[_Miss]) -> int | None:
 
 
 def _against_the_form(request: Request, target: Target) -> str | None:
+    if not request.form:
+        return None
     moments = None
-    if request.form and isinstance(target, Law):
+    if isinstance(target, Law):
         moments = of_law.two_moments(target)
-    elif request.form and isinstance(target, Samples) and target.censored is None:
+    elif isinstance(target, Samples) and target.censored is None:
         moments = target.moments(2)
     return beyond_the_form(request, moments) if moments else None
 

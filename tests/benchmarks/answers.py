@@ -1,22 +1,16 @@
 """The default order on unseen data, and the queue of a fit that keeps two moments."""
 
 import statistics
-import time
 
 import numpy as np
 
 import phreg
 from tests.benchmarks.likelihood import DURATIONS, HEAPED, fit, read
-from tests.benchmarks.measuring import goal, margin, show
+from tests.benchmarks.measuring import cpu_timed, goal, margin, show
 from tests.support import REAL_DATA, real_column
 
 COUNTS = "boating_trips", "physician_visits"
 LOADS, LEVELS = (0.5, 0.85), (0.9, 0.99)
-
-
-def timed(function, *arguments, **keywords):
-    start = time.process_time()
-    return function(*arguments, **keywords), time.process_time() - start
 
 
 def halves(data, rng):
@@ -76,7 +70,7 @@ def kept_moments():
     for name in DURATIONS:
         if (data := read(name)).censored is not None:
             continue
-        (free, free_time), (kept, kept_time) = timed(fit, data), timed(fit, data, keep=2)
+        (free, free_time), (kept, kept_time) = cpu_timed(fit, data), cpu_timed(fit, data, keep=2)
         truth = [own_wait(data, load, level) for load in LOADS for level in LEVELS]
         cells = []
         for found in free, kept:

@@ -5,7 +5,6 @@
 
 import argparse
 import statistics
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from scipy.special import ndtr
 from scipy.stats import binom
 
 import phreg
-from tests.benchmarks.measuring import goal, show
+from tests.benchmarks.measuring import cpu_timed, goal, show
 
 LEVELS, FIGURES = np.array([0.05, 0.5, 0.9]), ("Mean", "p5", "p50", "p90")
 TRIALS = 22  # of each law, at 200 and at 2,000 values; 30 values get half as many
@@ -145,19 +144,14 @@ def coverage_goals(size, hits):
     ]
 
 
-def timed(function, *arguments, **keywords):
-    start = time.process_time()
-    return function(*arguments, **keywords), time.process_time() - start
-
-
 def speed():
     rng, rows, goals = np.random.default_rng(0), [], []
     for size in 1000, 1_000_000:
         costs, refits = [], {"the default order": [], "order 8": []}
         for name, case in CASES.items():
             data = case.sample(size, rng)
-            found, one_fit = timed(fit, case, data)
-            costs.append(timed(phreg.bootstrap, found, random_state=0)[1] / one_fit)
+            found, one_fit = cpu_timed(fit, case, data)
+            costs.append(cpu_timed(phreg.bootstrap, found, random_state=0)[1] / one_fit)
             rows.append([name, f"{size:,}", found.order, f"{costs[-1]:.1f}", "", ""])
             if size == 1000:
                 for shares, order in zip(refits.values(), (found.order, 8), strict=True):
@@ -180,7 +174,7 @@ def refit_share(case, data, order):
     censored = None if data.censored is None else data.censored[old]
     guess = fit(case, phreg.Samples(data.values[old], censored=censored), order=order)
     warm, cold = (
-        min(timed(fit, case, data, order=order, guess=start)[1] for _ in range(2))
+        min(cpu_timed(fit, case, data, order=order, guess=start)[1] for _ in range(2))
         for start in (guess, None)
     )
     return warm / cold

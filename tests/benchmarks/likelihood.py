@@ -2,13 +2,12 @@
 
 import contextlib
 import io
-import time
 
 import numpy as np
 import scipy.stats
 
 import phreg
-from tests.benchmarks.measuring import goal, margin, peak_megabytes, seconds, show
+from tests.benchmarks.measuring import cpu_timed, goal, margin, peak_megabytes, seconds, show
 from tests.support import BEST_PEER_LOGLIKS, REAL_DATA, real_column
 
 DURATIONS = {
@@ -73,9 +72,8 @@ def fit(data, **keywords):
 
 
 def timed(function, *arguments, **keywords):
-    start = time.process_time()
-    with contextlib.redirect_stdout(io.StringIO()):
-        return function(*arguments, **keywords), time.process_time() - start
+    with contextlib.redirect_stdout(io.StringIO()):  # the peers print
+        return cpu_timed(function, *arguments, **keywords)
 
 
 def best_two_parameter_law(data):

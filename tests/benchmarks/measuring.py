@@ -16,6 +16,12 @@ def seconds(*works, rounds=5):
     return best
 
 
+def cpu_timed(function, *arguments, **keywords):
+    """The result of one call, and its CPU time."""
+    start = time.process_time()
+    return function(*arguments, **keywords), time.process_time() - start
+
+
 def peak_megabytes(code):
     """The peak resident memory of a fresh interpreter that runs this code, on Linux."""
     report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
